@@ -1,0 +1,40 @@
+// Compiles the browser's code and our pages into one module, so that the server reads no file of
+// its own at run time and still works when an app bundles it.
+import { createHash } from 'node:crypto'
+import { readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
+import { fileURLToPath } from 'node:url'
+import { build } from 'esbuild'
+
+const inSource = (path) => fileURLToPath(new URL(`../src/${path}`, import.meta.url))
+
+export default async function buildAssets() {
+  const { outputFiles } = await build({
+    entryPoints: [inSource('client/script.ts')],
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    charset: 'ascii',
+    legalComments: 'none',
+    write: false,
+  })
+  const client = outputFiles[0].text.trim()
+  // The client is inlined in pages, where these would end or derail its script element.
+  if (/<\/script|<!--|[^\n -~]/i.test(client)) throw new Error('The client must be ASCII with no markup.')
+
+  const pages = readdirSync(inSource('public')).filter((name) => !name.startsWith('.'))
+  const assets = {
+    CLIENT: client,
+    CLIENT_HASH: createHash('sha256').update(client).digest('hex').slice(0, 8),
+    PUBLIC: Object.fromEntries(pages.map((name) => [name, readFileSync(inSource(`public/${name}`), 'utf8')])),
+  }
+  const lines = Object.entries(assets).map(
+    ([name, value]) => `export const ${name} = ${JSON.stringify(value)}`,
+  )
+  const target = inSource('middleware/assets.generated.ts')
+  // Renamed into place, because a test run may be reading it.
+  writeFileSync(`${target}.${process.pid}`, `// Written by scripts/build-assets.mjs.\n${lines.join('\n')}\n`)
+  renameSync(`${target}.${process.pid}`, target)
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) await buildAssets()

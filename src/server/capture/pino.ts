@@ -1,0 +1,46 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel'
+import { state } from '../state.js'
+import { methodOfLevel, parseLine, recordLine } from './json-line.js'
+
+/** pino publishes each finished line here, in the caller's context and after its own `redact`. */
+const CHANNEL = 'tracing:pino_asJson:end'
+
+interface PinoLine {
+  instance: Record<symbol, unknown>
+  arguments: ArrayLike<unknown>
+  result?: unknown
+}
+
+/** Not all of pino's symbols are in the global registry, so they are found by description. */
+function setting(logger: object | null, description: string): unknown {
+  for (let link = logger; link; link = Object.getPrototypeOf(link)) {
+    const symbol = Object.getOwnPropertySymbols(link).find((key) => key.description === description)
+    if (symbol) return Reflect.get(link, symbol)
+  }
+  return undefined
+}
+
+function onLine(message: unknown): void {
+  const { instance, arguments: args, result } = message as PinoLine
+  if (typeof result !== 'string') return
+  // A line of our own must not come back through `logStream()` either.
+  const scope = state.forwarding ? undefined : state.storage?.getStore()
+  if (!scope?.settings.capture.pino) return
+  try {
+    // The channel fires before this hook, which apps use to take secrets out of the line.
+    const hooks = setting(instance, 'pino.hooks') as { streamWrite?(line: string): string } | undefined
+    const line = hooks?.streamWrite ? hooks.streamWrite(result) : result
+    state.pinoLine = line
+    const method = methodOfLevel(args[2])
+    if (!scope.wants(method, true)) return
+    const messageKey = setting(instance, 'pino.messageKey') as string | undefined
+    recordLine(scope, method, parseLine(line) ?? { [messageKey ?? 'msg']: line.trim() }, onLine, messageKey)
+  } catch (error) {
+    scope.settings.output.fault(error)
+  }
+}
+
+export function capturePino(): () => void {
+  subscribe(CHANNEL, onLine)
+  return () => unsubscribe(CHANNEL, onLine)
+}

@@ -1,0 +1,110 @@
+import type { Limits } from '../limits.js'
+import type { BatchRecord, Caller, Piece, Route } from './store.js'
+
+/** What is known of one request. A claim can come before any entry, and then makes an empty one. */
+export class Kept {
+  pieces: Piece[] = []
+  /** How many entries it has published, those no longer kept included. */
+  total = 0
+  start = 0
+  updated = 0
+  caller: Caller | undefined
+  route: Route = 'none'
+  hops: string[] | undefined
+  /** A later request took this redirect along. */
+  followed = false
+  /** The tab that prints it. */
+  owner: string | undefined
+  guessed = false
+  /** The entries before this number have been printed. */
+  printed = 0
+  /** How many places in the archive's queue refer to it. */
+  slots = 0
+
+  constructor(readonly id: string) {}
+}
+
+interface Slot {
+  kept: Kept
+  piece: Piece | undefined
+  bytes: number
+  at: number
+  next: Slot | undefined
+}
+
+/** About what the objects around a piece take up. */
+const SLOT_BYTES = 600
+const SWEEP_MS = 30_000
+
+/** Recent requests, bounded in size and age. The oldest pieces go first. */
+export class Archive {
+  private readonly requests = new Map<string, Kept>()
+  private oldest: Slot | undefined
+  private newest: Slot | undefined
+  private bytes = 0
+  private readonly sweeper: NodeJS.Timeout
+
+  constructor(private readonly limits: Limits) {
+    this.sweeper = setInterval(() => this.evict(Date.now()), Math.min(SWEEP_MS, limits.keptMs)).unref()
+  }
+
+  get(id: string): Kept | undefined {
+    return this.requests.get(id)
+  }
+
+  /** Oldest first. */
+  all(): IterableIterator<Kept> {
+    return this.requests.values()
+  }
+
+  getOrCreate(id: string): Kept {
+    return this.requests.get(id) ?? this.enqueue(new Kept(id), undefined, 0)
+  }
+
+  /** Returns `undefined` for a piece that is here already, as after a store's reconnect. */
+  add({ id, start, caller, route, hops, piece }: BatchRecord): Kept | undefined {
+    const kept = this.requests.get(id) ?? new Kept(id)
+    if (piece.from < kept.total) return undefined
+    kept.pieces.push(piece)
+    kept.total = piece.from + piece.count
+    kept.start = start
+    kept.caller = caller
+    kept.route = route
+    kept.hops = hops
+    return this.enqueue(kept, piece, piece.json.length + caller.agent.length + (caller.page?.length ?? 0))
+  }
+
+  close(): void {
+    clearInterval(this.sweeper)
+    this.requests.clear()
+    this.oldest = this.newest = undefined
+  }
+
+  private enqueue(kept: Kept, piece: Piece | undefined, size: number): Kept {
+    const at = Date.now()
+    const slot: Slot = { kept, piece, bytes: size + SLOT_BYTES, at, next: undefined }
+    if (kept.slots++ === 0) this.requests.set(kept.id, kept)
+    kept.updated = at
+    if (this.newest) this.newest.next = slot
+    else this.oldest = slot
+    this.newest = slot
+    this.bytes += slot.bytes
+    this.evict(at, slot)
+    return kept
+  }
+
+  /** `spared` has yet to be delivered, so it stays even if it alone is over the limit. */
+  private evict(now: number, spared?: Slot): void {
+    const { keptBytes, keptMs } = this.limits
+    for (let slot = this.oldest; slot && slot !== spared; slot = this.oldest) {
+      if (this.bytes <= keptBytes && now - slot.at <= keptMs) return
+      this.oldest = slot.next
+      // A dead slot in the old heap would keep each later one alive through young collections.
+      slot.next = undefined
+      if (!this.oldest) this.newest = undefined
+      this.bytes -= slot.bytes
+      if (slot.piece) slot.kept.pieces.shift()
+      if (--slot.kept.slots === 0) this.requests.delete(slot.kept.id)
+    }
+  }
+}

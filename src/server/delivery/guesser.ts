@@ -1,0 +1,85 @@
+import type { Kept } from './archive.js'
+import { fitOf, isSameBrowser, likelyTab } from './likely-tab.js'
+import type { Piece, Route } from './store.js'
+import type { Tab } from './tab.js'
+
+/** How long the right tab gets to claim a request. Other routes are never guessed. */
+const GRACE_MS: Partial<Record<Route, number>> = { unseen: 0, hop: 1500, header: 2000 }
+/** More time when no tab shows the referring page, which may just be loading. */
+const STRANGER_MS = 3000
+/** A tab that connects is offered unclaimed requests up to this age. */
+const RECENT_MS = 60_000
+/** How far apart a tab's "I am leaving" and the request for its next page may be. */
+const LEAVING_MS = 1000
+const MAX_TIMERS = 10_000
+
+/** Picks a tab for the requests that none claims. */
+export class Guesser {
+  private readonly timers = new Map<Kept, NodeJS.Timeout>()
+
+  constructor(
+    private readonly tabs: Map<string, Tab>,
+    /** Whether other processes hold tabs too. */
+    private readonly shared: boolean,
+    private readonly assign: (kept: Kept, tab: Tab) => void,
+  ) {}
+
+  /** A request with no owner has published a piece. */
+  consider(kept: Kept, piece: Piece): void {
+    if (this.tabs.size === 0) return
+    if (kept.route === 'preview') this.leavingTab(kept)?.preview(piece)
+    else this.schedule(kept)
+  }
+
+  /** A tab has connected. */
+  reconsider(kept: Kept): void {
+    if (kept.owner === undefined && Date.now() - kept.updated < RECENT_MS) this.schedule(kept)
+  }
+
+  /** Guesses now, whatever the route. */
+  decide(kept: Kept): void {
+    if (kept.owner !== undefined || !kept.caller || kept.route === 'none') return
+    const tab = this.leavingTab(kept) ?? likelyTab(kept.caller, this.tabs.values())
+    if (tab) this.assign(kept, tab)
+  }
+
+  close(): void {
+    for (const timer of this.timers.values()) clearTimeout(timer)
+    this.timers.clear()
+  }
+
+  private leavingTab({ caller, start }: Kept): Tab | undefined {
+    for (const tab of this.tabs.values()) {
+      const isLeaving = Math.abs(tab.leftAt - start) < LEAVING_MS
+      if (isLeaving && caller && isSameBrowser(caller, tab)) return tab
+    }
+    return undefined
+  }
+
+  private schedule(kept: Kept): void {
+    const delay = this.delayFor(kept)
+    if (delay === undefined) return
+    if (delay === 0) {
+      this.decide(kept)
+    } else if (!this.timers.has(kept) && this.timers.size < MAX_TIMERS) {
+      const timer = setTimeout(() => {
+        this.timers.delete(kept)
+        if (this.delayFor(kept) !== undefined) this.decide(kept)
+      }, delay)
+      this.timers.set(kept, timer.unref())
+    }
+  }
+
+  private delayFor({ route, caller, followed }: Kept): number | undefined {
+    const grace = GRACE_MS[route]
+    if (grace === undefined || followed || !caller) return undefined
+    const tab = likelyTab(caller, this.tabs.values())
+    if (!tab) return undefined
+    const fit = fitOf(caller, tab)
+    // Each process knows only its own tabs, and the first guess wins. So the worse a process's
+    // best tab fits, and the longer it has been idle, the longer that process holds back.
+    const idle = Math.max(0, Date.now() - tab.usedAt)
+    const handicap = this.shared ? (2 - fit) * 60 + Math.min(50, 4 * Math.log2(1 + idle / 50)) : 0
+    return grace + handicap + (fit === 0 && grace > 0 ? STRANGER_MS : 0)
+  }
+}

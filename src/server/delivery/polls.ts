@@ -1,0 +1,93 @@
+import { LRUCache } from 'lru-cache'
+import type { ClientMessage } from '../../protocol/wire.js'
+import type { Hub } from './hub.js'
+import { HELLO } from './sockets.js'
+import type { Caller } from './store.js'
+import type { Line, Tab } from './tab.js'
+
+/** A tab that has not asked for this long is taken as gone. Hidden tabs ask once a second. */
+const PRESENCE_MS = 3000
+/** How long a claim may take to come back from a shared store. */
+const CLAIM_MS = 1000
+const MAX_TABS = 1000
+
+class Mailbox implements Line {
+  messages: string[] = []
+  bytes = 0
+  onMessage: (() => void) | undefined
+  tab!: Tab
+
+  send(json: string): void {
+    this.messages.push(json)
+    this.bytes += json.length
+    this.onMessage?.()
+  }
+
+  buffered(): number {
+    return this.bytes
+  }
+
+  /** Nothing piles up here past a full line, and a tab that stops asking expires. */
+  drop(): void {}
+
+  empty(): string[] {
+    const { messages } = this
+    this.messages = []
+    this.bytes = 0
+    return messages
+  }
+}
+
+/**
+ * Delivery over plain HTTP, for where no socket gets through. A poll is answered at once: one that
+ * waited would hold one of the six connections that a browser allows the app.
+ */
+export class Polls {
+  private readonly mailboxes: LRUCache<string, Mailbox>
+
+  constructor(private readonly hub: Hub) {
+    this.mailboxes = new LRUCache({
+      max: MAX_TABS,
+      ttl: PRESENCE_MS,
+      ttlAutopurge: true,
+      dispose: (mailbox) => hub.disconnect(mailbox.tab),
+    })
+  }
+
+  /** Takes a tab's messages and returns ours, as a JSON array. */
+  async exchange(tabId: string, caller: Caller, messages: ClientMessage[]): Promise<string> {
+    // An empty poll only asks whether the server is up, and must not displace the tab's socket.
+    if (messages.length === 0) return `[${HELLO}]`
+    let mailbox = this.mailboxes.get(tabId)
+    if (!mailbox || !this.hub.isConnected(mailbox.tab)) {
+      mailbox = new Mailbox()
+      mailbox.tab = this.hub.connect(tabId, caller, mailbox)
+    }
+    this.mailboxes.set(tabId, mailbox)
+
+    // The last answer may have been lost. The claims in this poll say what did arrive.
+    const previews = mailbox.empty().filter((json) => json.startsWith('{"type":"preview"'))
+    mailbox.tab.rewind()
+    this.hub.hear(mailbox.tab, messages)
+    if (messages.some((message) => message.type === 'claim')) await granted(mailbox)
+    mailbox.tab.pump()
+    return `[${[HELLO, ...previews, ...mailbox.empty()].join(',')}]`
+  }
+
+  close(): void {
+    this.mailboxes.clear()
+  }
+}
+
+function granted(mailbox: Mailbox): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, CLAIM_MS).unref()
+    mailbox.onMessage = () => {
+      if (!mailbox.messages.some((json) => json.startsWith('{"type":"claimed"'))) return
+      clearTimeout(timer)
+      mailbox.onMessage = undefined
+      resolve()
+    }
+    mailbox.onMessage()
+  })
+}

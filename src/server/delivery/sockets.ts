@@ -1,0 +1,92 @@
+import type { IncomingMessage } from 'node:http'
+import type { Socket } from 'node:net'
+import { type WebSocket, WebSocketServer } from 'ws'
+import { PROTOCOL, type ServerMessage } from '../../protocol/wire.js'
+import type { Settings } from '../settings.js'
+import type { Hub } from './hub.js'
+import { parseMessages } from './messages.js'
+import type { Caller } from './store.js'
+
+export const HELLO = JSON.stringify({ type: 'hello', protocol: PROTOCOL } satisfies ServerMessage)
+
+/** Under the 60 seconds after which nginx and most load balancers end a silent connection. */
+const PING_MS = 25_000
+const MAX_SOCKETS = 1000
+
+/** The tabs' WebSockets. A fault on one ends only that one. */
+export class Sockets {
+  private readonly server: WebSocketServer
+  /** Each socket, and the HTTP server that it came in on. */
+  private readonly open = new Map<WebSocket, unknown>()
+
+  constructor(
+    private readonly hub: Hub,
+    private readonly settings: Settings,
+  ) {
+    // ws reads the limit as a 32-bit integer.
+    const maxPayload = Math.min(settings.limits.messageBytes, 2 ** 31 - 1)
+    this.server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload })
+  }
+
+  accept(req: IncomingMessage, head: Buffer, tabId: string, caller: Caller): void {
+    const socket = req.socket as Socket & { server?: unknown }
+    if (this.open.size >= MAX_SOCKETS) {
+      socket.destroy()
+      return
+    }
+    this.server.handleUpgrade(req, socket, head, (webSocket) => {
+      // An open tab is no reason for the process to stay alive.
+      socket.unref()
+      this.open.set(webSocket, socket.server)
+      this.serve(webSocket, tabId, caller)
+    })
+  }
+
+  /** Ends the sockets of one HTTP server, or all. */
+  end(server?: unknown): void {
+    for (const [webSocket, owner] of this.open) {
+      if (server === undefined || owner === server) webSocket.terminate()
+    }
+  }
+
+  private serve(webSocket: WebSocket, tabId: string, caller: Caller): void {
+    const { hub, settings } = this
+    const drop = () => {
+      hub.disconnect(tab)
+      webSocket.terminate()
+    }
+    const tab = hub.connect(tabId, caller, {
+      send: (json) => webSocket.send(json),
+      buffered: () => webSocket.bufferedAmount,
+      drop,
+    })
+    let answered = true
+    const pinger = setInterval(() => {
+      if (answered) webSocket.ping()
+      else drop()
+      answered = false
+    }, PING_MS).unref()
+
+    webSocket.on('pong', () => {
+      answered = true
+    })
+    webSocket.on('message', (data) => {
+      try {
+        const messages = parseMessages(String(data))
+        // Each claim is answered, so a client that only ever writes would fill our memory.
+        if (messages && webSocket.bufferedAmount <= settings.limits.backlogBytes) hub.hear(tab, messages)
+        else drop()
+      } catch (error) {
+        settings.output.fault(error)
+        drop()
+      }
+    })
+    webSocket.on('error', drop)
+    webSocket.on('close', () => {
+      clearInterval(pinger)
+      hub.disconnect(tab)
+      this.open.delete(webSocket)
+    })
+    webSocket.send(HELLO)
+  }
+}

@@ -1,0 +1,90 @@
+import type { Count } from '../../protocol/wire.js'
+import type { Limits } from '../limits.js'
+
+/** What a request or a socket tells of the browser behind it. */
+export interface Caller {
+  /** Our cookie, which tells one browser profile from another. */
+  browser: string | undefined
+  /** The user agent and, unless it is loopback, the address. Stands in where no cookie is sent. */
+  agent: string
+  /** A request's referrer or origin. */
+  page: string | undefined
+}
+
+/** How a request's entries are expected to reach a tab. */
+export type Route =
+  /** The response has not begun; entries wait for it. */
+  | 'waiting'
+  /** The same, for a navigation; lasts until the page has ended. */
+  | 'loading'
+  /** The headers are out, and the tab will see them when the body ends. */
+  | 'streaming'
+  /** The tab should have seen the response, and will claim the request. */
+  | 'header'
+  /** The page's own script has them. */
+  | 'page'
+  /** A redirect, which travels with the request that follows it. */
+  | 'hop'
+  /** No tab can know of the request, so the most likely one gets it. */
+  | 'unseen'
+  /** A page that is slow to load, shown meanwhile in the document that it will replace. */
+  | 'preview'
+  /** No browser made the request. */
+  | 'none'
+
+/** An encoded batch, and the entry numbers that it covers. */
+export interface Piece {
+  from: number
+  count: number
+  json: string
+}
+
+export interface BatchRecord {
+  type: 'batch'
+  id: string
+  start: number
+  caller: Caller
+  route: Route
+  hops: string[] | undefined
+  location: string | undefined
+  /** The source files that the entries point at. */
+  files: string[]
+  piece: Piece
+}
+
+export interface ClaimRecord {
+  type: 'claim'
+  tab: string
+  ids: Count[]
+  /** The server picked the tab. The tab that really made the request may still take it over. */
+  guess: boolean
+}
+
+export type StoreRecord = BatchRecord | ClaimRecord
+
+export interface StoreConnection {
+  /** Never waits and never throws. */
+  append(record: StoreRecord): void
+  close(): void
+}
+
+export interface StoreClient {
+  limits: Limits
+  /** Gets the records of every process, this one's included, in one order that all agree on. */
+  receive(record: StoreRecord): void
+  notice(message: string): void
+}
+
+/**
+ * A log of records that a bridge's processes share. Each builds the same picture from it, so they
+ * agree on which tab gets a request with no locks and without asking one another.
+ * Its members are internal: use the stores that this package provides.
+ */
+export interface Store {
+  open(client: StoreClient): StoreConnection
+}
+
+/** With one process, the picture that the bridge builds is all there is to keep. */
+export const memoryStore: Store = {
+  open: ({ receive }) => ({ append: receive, close() {} }),
+}

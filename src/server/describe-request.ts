@@ -1,0 +1,40 @@
+import type { IncomingMessage } from 'node:http'
+import { parse as parseQuery } from 'node:querystring'
+import { parse as parseCookies } from 'cookie'
+import type { RequestScope } from './request-scope.js'
+import type { Scope } from './scope.js'
+import { MASK } from './values/mask-text.js'
+import { ownValue } from './values/reflect.js'
+
+/** The values that `consoleLog.request()` logs. */
+export function describeRequest(scope: Scope): unknown[] {
+  const { node, v8 } = process.versions
+  const runtime = { node, v8, platform: process.platform, pid: process.pid }
+  const { req, title } = scope as Partial<RequestScope>
+  if (!req) return [title ? `${title} has ended` : 'No request is being collected', { runtime }]
+
+  const url = String(ownValue(req, 'originalUrl') ?? req.url)
+  const cookies = Object.entries(parseCookies(req.headers.cookie ?? ''))
+  const details = {
+    method: req.method,
+    url,
+    route: routeOf(req),
+    params: ownValue(req, 'params'),
+    // Express 5 has `req.query` as a getter that runs the app's parser.
+    query: ownValue(req, 'query') ?? parseQuery(/\?(.*)/.exec(url)?.[1] ?? ''),
+    headers: req.headers,
+    // Under the key `cookies` the whole list would be masked; the names are worth seeing.
+    cookieJar: Object.fromEntries(
+      cookies.map(([name, value]) => [name, scope.settings.redactor.on ? MASK : value]),
+    ),
+    body: ownValue(req, 'body'),
+    runtime,
+  }
+  return ['Request', details]
+}
+
+function routeOf(req: IncomingMessage): unknown {
+  const route = ownValue(req, 'route')
+  const path = route && ownValue(route, 'path')
+  return typeof path === 'string' ? `${ownValue(req, 'baseUrl') ?? ''}${path}` : path
+}

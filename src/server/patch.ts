@@ -1,0 +1,28 @@
+// biome-ignore lint/suspicious/noExplicitAny: a wrapper passes on whatever its method takes.
+export type AnyMethod = (this: any, ...args: any[]) => any
+
+/**
+ * Wraps a method and returns the undo. If someone has wrapped ours in the meantime, taking it out
+ * would drop theirs too, so it stays and only passes calls on.
+ */
+export function patchMethod(
+  target: object,
+  key: string,
+  around: (original: AnyMethod, self: unknown, args: unknown[], wrapper: AnyMethod) => unknown,
+): () => void {
+  const methods = target as Record<string, AnyMethod>
+  const original = methods[key] as AnyMethod
+  const wasOwn = Object.hasOwn(target, key)
+  let active = true
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    return active ? around(original, this, args, wrapper) : original.apply(this, args)
+  }
+  Object.defineProperty(wrapper, 'name', { value: original.name })
+  methods[key] = wrapper
+  return () => {
+    active = false
+    if (methods[key] !== wrapper) return
+    if (wasOwn) methods[key] = original
+    else delete methods[key]
+  }
+}

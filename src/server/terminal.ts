@@ -1,0 +1,106 @@
+import { formatWithOptions, inspect } from 'node:util'
+import { decodeValues } from '../protocol/values.js'
+import { type Entry, LEVELS, type Level, parseSite, rankOf } from '../protocol/wire.js'
+import type { TerminalLogger } from './options.js'
+import { uncaptured } from './state.js'
+import type { Redactor } from './values/redactor.js'
+
+/** Escape codes in a visitor's text could rewrite the screen or set the clipboard. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point.
+const CONTROL = /[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g
+
+const COLOURS = { dim: 2, debug: 2, info: 34, warn: 33, error: 31, tag: 36 }
+
+export function printable(text: string): string {
+  return text.replace(CONTROL, (character) => {
+    const code = character.charCodeAt(0)
+    return code > 0xff ? `\\u${code.toString(16)}` : `\\x${code.toString(16).padStart(2, '0')}`
+  })
+}
+
+export function wantsColour(stream: { isTTY?: boolean }): boolean {
+  return stream.isTTY === true && !process.env.NO_COLOR
+}
+
+export const levelOf = (entry: Entry) => LEVELS[rankOf(entry.m)] as Level
+
+/** An entry's values as text. The entry is left as it is. */
+export function formatValues(entry: Entry, colors = false): string {
+  const values = decodeValues(typeof entry.v === 'string' ? entry.v : structuredClone(entry.v))
+  const format = (colors: boolean) =>
+    formatWithOptions({ colors, depth: null, maxArrayLength: null, maxStringLength: null }, ...values)
+  const plain = format(false)
+  const safe = printable(plain)
+  // Our colours and a visitor's escape codes cannot be told apart, so text with any gets none.
+  return (colors && safe === plain ? format(true) : safe) + (entry.k ? `\n${printable(entry.k)}` : '')
+}
+
+/** One entry as a terminal shows it: request, level, tag, values, file and line. */
+export function formatEntry(entry: Entry, request: string | undefined, colour: boolean): string {
+  const paint = (role: keyof typeof COLOURS, text: string) =>
+    colour ? `\x1b[${COLOURS[role]}m${printable(text)}\x1b[0m` : printable(text)
+  const level = levelOf(entry)
+  const site = entry.s && parseSite(entry.s)
+  return [
+    request && paint('dim', request),
+    level !== 'info' && paint(level, level),
+    entry.t !== undefined && paint('tag', `[${entry.t}]`),
+    formatValues(entry, colour),
+    site && paint('dim', `(${site.file}:${site.line})`),
+  ]
+    .filter(Boolean)
+    .join(' ')
+}
+
+/** Writes entries and our own notices to stderr, or to the user's logger. */
+export class Terminal {
+  private readonly said = new Set<string>()
+
+  constructor(
+    private readonly logger: TerminalLogger | undefined,
+    private readonly redactor: Redactor,
+  ) {}
+
+  entry(entry: Entry, request?: string): void {
+    if (entry.m === 'groupEnd') return
+    if (this.logger) {
+      const fields = { request, tag: entry.t, site: entry.s }
+      this.write(levelOf(entry), fields, formatValues(entry))
+    } else {
+      this.write('info', {}, formatEntry(entry, request, wantsColour(process.stderr)))
+    }
+  }
+
+  notice(message: string): void {
+    this.write('warn', {}, `console-bridge: ${printable(this.redactor.text(message))}`)
+  }
+
+  /** Says a thing only the first time. `topic` must come from a fixed set. */
+  noticeOnce(topic: string, message: string): void {
+    if (this.said.has(topic)) return
+    this.said.add(topic)
+    this.notice(message)
+  }
+
+  /** For a bug of ours, which the app must never feel. */
+  fault(error: unknown): void {
+    if (this.said.has('fault')) return
+    const cause = inspect(error, { customInspect: false })
+    this.noticeOnce('fault', `an internal error was contained; requests go on. Please report it.\n${cause}`)
+  }
+
+  private write(level: Level, fields: object, text: string): void {
+    try {
+      uncaptured(() =>
+        this.logger ? this.logger[level](fields, text) : process.stderr.write(`${text}\n`, ignoreError),
+      )
+    } catch {
+      // There is nowhere left to report a logger that throws.
+    }
+  }
+}
+
+/** A closed pipe is reported to the callback first, then as an event that would end the process. */
+function ignoreError(error?: Error | null): void {
+  if (error && process.stderr.listenerCount('error') === 0) process.stderr.once('error', () => {})
+}
