@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
 export default defineConfig({
@@ -5,5 +6,8 @@ export default defineConfig({
     include: ['src/**/*.test.ts', 'test/**/*.test.ts'],
     globalSetup: 'scripts/build-assets.mjs',
     testTimeout: 30_000,
+    hookTimeout: 30_000,
+    // The default leaves one core free, which on two cores means one worker.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
   },
 })

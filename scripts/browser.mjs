@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { statSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 
 /** Keep Chromium from calling home, so that a test's only traffic is on loopback. */
@@ -9,9 +9,18 @@ export const QUIET_FLAGS = [
   '--disable-quic',
 ]
 
+export function isFile(path) {
+  try {
+    return statSync(path).isFile()
+  } catch {
+    return false
+  }
+}
+
 export function findOnPath(...names) {
-  const folders = (process.env.PATH ?? '').split(delimiter)
-  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync)
+  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean)
+  const suffix = process.platform === 'win32' ? '.exe' : ''
+  return names.flatMap((name) => folders.map((folder) => join(folder, name + suffix))).find(isFile)
 }
 
 /** `undefined` leaves the choice to Playwright, which then takes its own download. */
