@@ -1,0 +1,16 @@
+import { consoleLog } from 'console-bridge'
+import { Router } from 'express'
+
+export default Router().get('/pricing', (_req, res) => {
+  let reads = 0
+  consoleLog('pricing', {
+    round: Math.round,
+    currency: Symbol('EUR'),
+    rates: new Proxy({}, { get: () => ++reads }),
+    get total() {
+      return ++reads
+    },
+  })
+  consoleLog('getters and traps run:', reads)
+  res.json({ reads })
+})
