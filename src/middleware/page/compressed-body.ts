@@ -1,0 +1,153 @@
+import type { ServerResponse } from 'node:http'
+import { type Transform, Writable } from 'node:stream'
+import { patchMethod } from '../../server/patch.js'
+import type { Body, WriteCallback } from './body.js'
+import type { Coding } from './codings.js'
+import type { Rewriter } from './rewriter.js'
+
+/** A body that has given no text after this many bytes is not a compressed page. */
+const MAX_UNPROVEN = 1024 * 1024
+
+/**
+ * A compressed page: decompresses, rewrites and compresses again, a chunk at a time.
+ *
+ * Until the first text comes out, nothing has been sent and the app's bytes are kept, so a body that
+ * is not what its header says still goes out exactly as written. One that turns corrupt later ends there.
+ */
+export class CompressedBody implements Body {
+  readonly #coding: Coding
+  readonly #rewriter: Rewriter
+  readonly #out: Body
+  readonly #input: Writable
+  #mode: 'decoding' | 'verbatim' | 'decoded' | 'closed' = 'decoding'
+  #unproven: Buffer[] = []
+  #unprovenBytes = 0
+  #decoder: Transform | undefined
+  #encoder: Transform | undefined
+  /** Lets the input go on to its next chunk. */
+  #next: WriteCallback | undefined
+  #inputDone = false
+
+  constructor(res: ServerResponse, coding: Coding, rewriter: Rewriter, out: Body) {
+    this.#coding = coding
+    this.#rewriter = rewriter
+    this.#out = out
+    this.#input = new Writable({
+      write: (chunk: Buffer, _, next) => this.#take(chunk, next),
+      final: (done) => {
+        this.#inputDone = true
+        if (this.#mode === 'decoding' && this.#decoder) this.#decoder.end()
+        else if (this.#mode === 'decoding') this.#stopDecoding()
+        else this.#finish()
+        done()
+      },
+    })
+
+    // The socket's `drain` is for us. Passed on while our input is full, it would let the app outrun us.
+    const emitDrain = res.emit.bind(res, 'drain')
+    patchMethod(res, 'emit', (emit, self, args) => {
+      if (args[0] !== 'drain') return emit.apply(self, args)
+      this.#encoder?.resume()
+      if (this.#mode === 'verbatim') this.#proceed()
+      return !this.#input.writableNeedDrain && emit.apply(self, args)
+    })
+    this.#input.on('drain', () => emitDrain())
+    res.once('close', () => this.#close())
+  }
+
+  write(chunk: Buffer, callback?: WriteCallback): boolean {
+    return this.#mode === 'closed' ? this.#out.write(chunk, callback) : this.#input.write(chunk, callback)
+  }
+
+  end(): void {
+    this.#input.end()
+  }
+
+  #take(chunk: Buffer, next: WriteCallback): void {
+    this.#next = next
+    if (this.#mode === 'decoding') this.#decode(chunk)
+    else if (this.#mode !== 'verbatim') this.#proceed()
+    else if (this.#out.write(Buffer.from(chunk))) this.#proceed()
+  }
+
+  #proceed(): void {
+    const next = this.#next
+    this.#next = undefined
+    next?.()
+  }
+
+  #decode(chunk: Buffer): void {
+    const fruitless = !this.#encoder && this.#unprovenBytes > MAX_UNPROVEN
+    if (!this.#encoder) {
+      // A copy, since the app may reuse its buffer.
+      this.#unproven.push(Buffer.from(chunk))
+      this.#unprovenBytes += chunk.length
+    }
+    if (fruitless) this.#stopDecoding()
+    else if (this.#decoder) this.#feed(this.#decoder, chunk)
+    else this.#startDecoder(Buffer.concat(this.#unproven))
+  }
+
+  #startDecoder(start: Buffer): void {
+    const preamble = this.#coding.preamble(start)
+    if (preamble === 'invalid') this.#stopDecoding()
+    else if (preamble === undefined) this.#proceed()
+    else {
+      this.#decoder = this.#coding.decoder()
+      this.#decoder.on('data', (text: Buffer) => this.#encode(text))
+      this.#decoder.on('end', () => this.#stopDecoding())
+      this.#decoder.on('error', () => this.#stopDecoding())
+      this.#feed(this.#decoder, start.subarray(preamble))
+    }
+  }
+
+  #feed(decoder: Transform, data: Buffer): void {
+    decoder.write(data, (error) => {
+      if (!error && this.#mode === 'decoding') this.#proceed()
+    })
+  }
+
+  #encode(text: Buffer): void {
+    if (this.#mode !== 'decoding') return
+    this.#encoder ??= this.#startEncoder()
+    if (!this.#encoder.write(this.#rewriter.push(text))) this.#decoder?.pause()
+  }
+
+  #startEncoder(): Transform {
+    this.#unproven = []
+    const encoder = this.#coding.encoder()
+    encoder.on('data', (bytes: Buffer) => {
+      if (!this.#out.write(bytes)) encoder.pause()
+    })
+    encoder.on('drain', () => this.#decoder?.resume())
+    encoder.on('end', () => this.#close())
+    encoder.on('error', () => this.#close())
+    return encoder
+  }
+
+  #stopDecoding(): void {
+    if (this.#mode !== 'decoding') return
+    this.#mode = this.#encoder ? 'decoded' : 'verbatim'
+    this.#decoder?.destroy()
+    for (const chunk of this.#unproven.splice(0)) this.#out.write(chunk)
+    if (this.#inputDone) this.#finish()
+    else this.#proceed()
+  }
+
+  #finish(): void {
+    if (this.#mode === 'decoded') this.#encoder?.end(this.#rewriter.end())
+    else if (this.#mode === 'closed') this.#out.end()
+    else this.#close()
+  }
+
+  /** After the last byte, or when the client has gone. Writes still waiting get their callbacks. */
+  #close(): void {
+    if (this.#mode === 'closed') return
+    this.#mode = 'closed'
+    this.#unproven = []
+    this.#decoder?.destroy()
+    this.#encoder?.destroy()
+    if (this.#inputDone) this.#out.end()
+    else this.#proceed()
+  }
+}

@@ -1,0 +1,68 @@
+import type { OutgoingHttpHeader, ServerResponse } from 'node:http'
+
+/** A response's status and headers. `get` takes a lower-case name and gives each line's value. */
+export interface Head {
+  status: number
+  get(name: string): string[]
+}
+
+/** Headers to set, or to remove where the value is `undefined`. */
+export type HeaderEdits = Record<string, OutgoingHttpHeader | undefined>
+
+type Pair = [name: string, value: OutgoingHttpHeader]
+
+/** One call of `writeHead`, read without changing the response. */
+export interface HeadCall extends Head {
+  /** The arguments without the headers. */
+  statusLine: unknown[]
+  /** The headers that were passed as an argument. */
+  pairs: Pair[]
+}
+
+/** Returns nothing for arguments that Node is going to refuse. */
+export function readHeadCall(res: ServerResponse, args: unknown[]): HeadCall | undefined {
+  const hasMessage = typeof args[1] === 'string'
+  const pairs = pairsOf(hasMessage ? args[2] : (args[2] ?? args[1]))
+  const status = Number(args[0])
+  if (!pairs || !(status >= 100 && status <= 999)) return undefined
+  return {
+    status,
+    statusLine: args.slice(0, hasMessage ? 2 : 1),
+    pairs,
+    get(name) {
+      const passed = pairs.filter((pair) => pair[0].toLowerCase() === name)
+      const values = passed.length > 0 ? passed.map((pair) => pair[1]) : [res.getHeader(name) ?? []]
+      return values.flat().map(String)
+    },
+  }
+}
+
+function pairsOf(headers: unknown): Pair[] | undefined {
+  let pairs: unknown[][] = []
+  if (!Array.isArray(headers)) pairs = Object.entries(headers ?? {})
+  else if (Array.isArray(headers[0])) pairs = headers
+  else for (let at = 0; at < headers.length; at += 2) pairs.push(headers.slice(at, at + 2))
+  const valid = pairs.every((pair) => typeof pair?.[0] === 'string' && pair[1] !== undefined)
+  return valid ? (pairs as Pair[]).filter(([name]) => name !== '') : undefined
+}
+
+/** Moves the passed headers onto the response, where they can be edited. Repeated names all stay. */
+export function setPassedHeaders(res: ServerResponse, { pairs }: HeadCall): void {
+  const seen = new Set<string>()
+  for (const [name, value] of pairs) {
+    const earlier = seen.has(name.toLowerCase()) ? res.getHeader(name) : undefined
+    res.setHeader(name, earlier === undefined ? value : [earlier, value].flat().map(String))
+    seen.add(name.toLowerCase())
+  }
+}
+
+/** Returns the edits that would undo these. */
+export function editHeaders(res: ServerResponse, edits: HeaderEdits): HeaderEdits {
+  const undo: HeaderEdits = {}
+  for (const [name, value] of Object.entries(edits)) {
+    undo[name] = res.getHeader(name)
+    if (value !== undefined) res.setHeader(name, value)
+    else if (undo[name] !== undefined) res.removeHeader(name)
+  }
+  return undo
+}

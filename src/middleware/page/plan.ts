@@ -1,0 +1,61 @@
+import { randomBytes } from 'node:crypto'
+import type { IncomingMessage } from 'node:http'
+import { type CachedPage, cacheEdits, confirmedPage } from './caching.js'
+import { type Coding, codingOf } from './codings.js'
+import { connectSources } from './connect-sources.js'
+import type { Head, HeaderEdits } from './head.js'
+import type { PageHost } from './host.js'
+import { amendPolicies, type Needs } from './policy.js'
+import { Rewriter } from './rewriter.js'
+import { skipReason } from './skip.js'
+import { charsetOf } from './text.js'
+
+/** What to do with one response. A 304 has edits but no body. */
+export interface Plan {
+  edits: HeaderEdits
+  body?: { rewriter: Rewriter; coding: Coding | 'identity' }
+}
+
+/** These describe the app's bytes, and would be wrong for ours. */
+const OF_THE_ORIGINAL: HeaderEdits = {
+  'Content-Length': undefined,
+  'Content-Digest': undefined,
+  'Repr-Digest': undefined,
+  'Content-MD5': undefined,
+  Digest: undefined,
+  'Accept-Ranges': undefined,
+}
+
+/** Changes nothing itself. Returns nothing for a response that stays as it is. */
+export function planResponse(
+  req: IncomingMessage,
+  host: PageHost,
+  cached: CachedPage[],
+  head: Head,
+  start: Buffer | undefined,
+): Plan | undefined {
+  const reason = skipReason(req.method, head, start)
+  // A 304's headers replace the cached ones, so its policy must name the nonce in the cached body.
+  const confirmed = reason === 'not modified' ? confirmedPage(cached, head) : undefined
+  const coding = codingOf(head)
+  if (reason && !confirmed) return undefined
+
+  const nonce = confirmed?.nonce ?? randomBytes(16).toString('base64url')
+  const needs = { nonce, connect: connectSources(req, host.base) }
+  const edits = {
+    ...OF_THE_ORIGINAL,
+    ...cacheEdits(req, head, nonce, host.clientHash),
+    ...policyEdits(head, needs),
+  }
+  if (confirmed || !coding) return { edits }
+  return { edits, body: { rewriter: new Rewriter(host, needs, charsetOf(head)), coding } }
+}
+
+function policyEdits(head: Head, needs: Needs): HeaderEdits {
+  const edits: HeaderEdits = {}
+  for (const name of ['Content-Security-Policy', 'Content-Security-Policy-Report-Only']) {
+    const lines = head.get(name.toLowerCase()).map((line) => amendPolicies(line, needs))
+    if (lines.length > 0) edits[name] = lines.length === 1 ? lines[0] : lines
+  }
+  return edits
+}
