@@ -4,6 +4,10 @@ import express, { type ErrorRequestHandler } from 'express'
 import { SECTIONS } from './catalogue.js'
 import { homePage } from './home-page.js'
 
+// Loaded first, since one has a bridge of its own, and what is logged outside a request goes to the newest.
+const files = Object.values(SECTIONS).flatMap((list) => list.map(({ id }) => `./scenarios/${id}.js`))
+const scenarios = await Promise.all(files.map((file) => import(file)))
+
 export const app = express()
 
 app.use(consoleBridge({ capture: { pino: true } }))
@@ -13,9 +17,7 @@ app.get('/', (_req, res) => {
 })
 app.use(express.static(fileURLToPath(new URL('public', import.meta.url))))
 
-for (const { id } of Object.values(SECTIONS).flat()) {
-  app.use((await import(`./scenarios/${id}.js`)).default)
-}
+for (const scenario of scenarios) app.use(scenario.default)
 
 const sendError: ErrorRequestHandler = (error, _req, res, _next) => {
   res.status(error.status ?? 500).json({ error: error.message })

@@ -1,7 +1,7 @@
 // Compiles the browser's code and our pages into one module, so that the server reads no file of
 // its own at run time and still works when an app bundles it.
 import { createHash } from 'node:crypto'
-import { readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 
@@ -22,7 +22,9 @@ export default async function buildAssets() {
   // The client is inlined in pages, where these would end or derail its script element.
   if (/<\/script|<!--|[^\n -~]/i.test(client)) throw new Error('The client must be ASCII with no markup.')
 
-  const pages = readdirSync(inSource('public')).filter((name) => !name.startsWith('.'))
+  // Git keeps no empty folder.
+  const files = existsSync(inSource('public')) ? readdirSync(inSource('public')) : []
+  const pages = files.filter((name) => !name.startsWith('.'))
   const assets = {
     CLIENT: client,
     CLIENT_HASH: createHash('sha256').update(client).digest('hex').slice(0, 8),

@@ -25,7 +25,7 @@ function installDependencies() {
 export function setUp() {
   installDependencies()
   console.log('Building console-bridge...')
-  if (npm(['run', '--silent', 'build', '--', '--log-level=warn'])) return
+  if (npm(['run', '--silent', 'build'])) return
   const { engines } = readJson('node_modules/tsdown/package.json')
   fail(`The build failed. Its tools need Node ${engines.node}; this is ${process.version}.`)
 }

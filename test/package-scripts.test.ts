@@ -50,7 +50,7 @@ test.each(Object.entries(RUNS))(
     const write = (file, content) => writeFileSync(join(cwd, file), content)
     const manifest = JSON.parse(readFileSync(join(cwd, 'package.json'), 'utf8'))
     // The made-up tests need neither the build nor any program.
-    write('package.json', JSON.stringify({ ...manifest, scripts: { build: 'node -e 0 --' } }))
+    write('package.json', JSON.stringify({ ...manifest, scripts: { build: 'node -e 0' } }))
     write('scripts/programs.mjs', 'export const findProgram = () => true, installPrograms = () => {}')
     write('vitest.config.ts', "export default { test: { include: ['test/a.test.ts'] } }")
     write('playwright.config.ts', "export default { testDir: 'e2e', testMatch: 'a.spec.ts' }")
