@@ -19,7 +19,7 @@ export function watchConsole(page) {
     const type = message.type()
     const text = message.text()
     if (type === 'startGroup' || type === 'startGroupCollapsed') {
-      const title = titleOf(message)
+      const title = formatted(message)
       titles.push(title)
       open = [...open, title]
     } else if (type === 'endGroup') {
@@ -27,7 +27,7 @@ export function watchConsole(page) {
     } else if (message.args().length === 0 && type !== 'log') {
       if (!message.location().url.endsWith('/favicon.ico')) problems.push(text)
     } else {
-      entries.push({ type, text, groups: open, message })
+      entries.push({ type, text: text.startsWith('%c') ? formatted(message) : text, groups: open, message })
     }
   })
   const texts = () => entries.map((entry) => entry.text)
@@ -40,16 +40,16 @@ export function watchConsole(page) {
     shows: (expected) => expect.poll(texts).toEqual(expected),
     /** Waits for a line that starts with `text`, and returns it. */
     async line(text) {
-      await expect.poll(texts).toContainEqual(expect.stringMatching(`^${escape(text)}`))
+      await expect.poll(texts).toContainEqual(expect.stringMatching(`^${literally(text)}`))
       return entries.find((entry) => entry.text.startsWith(text))
     },
   }
 }
 
-const escape = (text) => text.replace(/[^\w ]/g, '\\$&')
+const literally = (text) => text.replace(/[^\w ]/g, '\\$&')
 
 /** Applies the format string, as DevTools would: `%s` takes its argument, and `%c` drops it. */
-function titleOf(message) {
+function formatted(message) {
   const [format = '', ...rest] = message.args().map(String)
   const title = format.replace(/%[sc%]/g, (mark) => {
     if (mark === '%%') return '%'

@@ -1,1 +1,15 @@
-export {}
+// What runs in a page, inlined or as `client.js`. The server wraps it in a function of `PAGE`.
+import { attach } from './client.js'
+
+/** The page's envelope as JSON. `client.js` has none. */
+declare const PAGE: string | undefined
+
+const script = document.currentScript as HTMLScriptElement | null
+if (PAGE) {
+  script?.remove()
+  attach({ page: JSON.parse(PAGE), nonce: script?.nonce })
+} else {
+  // A module script is not told its own URL.
+  const src = (script ?? document.querySelector<HTMLScriptElement>('script[src$="console/client.js"]'))?.src
+  attach({ url: src?.replace(/\/client\.js(\?.*)?$/, ''), nonce: script?.nonce })
+}

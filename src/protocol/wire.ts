@@ -72,14 +72,14 @@ export interface Batch extends RequestSummary {
 export type Count = [id: string, entries: number]
 
 /** What a response tells the tab that receives it, in a header or in the injected script. */
-export interface Envelope<B = Batch> {
+export interface Envelope {
   protocol: string
   /** Where the bridge's routes are, when not at {@link DEFAULT_PATH}. */
   base?: string
   /** The redirects that led here, then this request, each with its entries so far. */
   ids: Count[]
   /** Those entries, when they all fit. */
-  batches?: B[]
+  batches?: Batch[]
   /** The page has a content security policy, so a script without its nonce must not be tried. */
   policy?: true
 }

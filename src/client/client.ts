@@ -1,0 +1,64 @@
+import { DEFAULT_PATH, type Envelope } from '../protocol/wire.js'
+import { commands } from './commands.js'
+import { Link } from './link.js'
+import { envelopeOf, observe, pageTiming, trustIn } from './responses.js'
+import { allowScripts } from './source-links.js'
+import { watchTab } from './tab.js'
+
+export interface Attachment {
+  /** Where a bridge's routes are. */
+  url?: string | undefined
+  /** What the server put in this page. */
+  page?: Envelope
+  nonce?: string | undefined
+}
+
+/** Lets a second copy of the client hand over to the first, so that nothing prints twice. */
+const ATTACH = Symbol.for('console-bridge.attach')
+
+const links = new Map<string, Link>()
+
+function linkTo(url: string): Link {
+  const link = links.get(url) ?? new Link(url)
+  links.set(url, link)
+  return link
+}
+
+function linkFor({ origin, hostname }: URL | Location, base = DEFAULT_PATH): Link | undefined {
+  const known = links.get(origin + base)
+  // Any server can write our header, but only the developer's own may print here.
+  if (known || hostname !== location.hostname) return known
+  // A front end's dev server may pass on the API's routes and not ours.
+  const proxied = [...links.values()].find(({ url }) => url === new URL(url).origin + base)
+  return (origin === location.origin && proxied) || linkTo(origin + base)
+}
+
+function add({ url, page, nonce }: Attachment): void {
+  const timing = pageTiming()
+  const header = timing && envelopeOf(timing)
+  const hasPolicy = header?.policy || document.querySelector('meta[http-equiv=content-security-policy i]')
+  // A page's own script proves, by running, that inline ones may.
+  if (page || nonce || !hasPolicy) allowScripts(nonce)
+  if (page) {
+    // After a 304 the body is an earlier request's, and only the header is this one's.
+    const isOld = header && header.ids.at(-1)?.[0] !== page.ids.at(-1)?.[0]
+    const trust = isOld || (timing && trustIn(timing) === 'none') ? 'none' : 'full'
+    linkTo(location.origin + (page.base ?? DEFAULT_PATH)).receive(page, location.href, trust)
+  } else {
+    linkTo(url ?? location.origin + DEFAULT_PATH)
+  }
+}
+
+function start(attachment: Attachment): void {
+  const value = Object.defineProperty(commands, ATTACH, { value: add })
+  Object.defineProperty(window, 'consoleBridge', { value, configurable: true, writable: true })
+  watchTab(links)
+  add(attachment)
+  observe((envelope, url, trust) => linkFor(new URL(url), envelope.base)?.receive(envelope, url, trust))
+}
+
+/** Starts the client, or tells the one that runs already of another server. */
+export function attach(attachment: Attachment): void {
+  const running = (window as { consoleBridge?: { [ATTACH]?: typeof add } }).consoleBridge?.[ATTACH]
+  ;(running ?? start)(attachment)
+}

@@ -1,0 +1,81 @@
+// DevTools links a line to the script that made the console call. So each call is made from a tiny
+// script of its own, whose source map points at the server's file.
+import { parseSite } from '../protocol/wire.js'
+
+type Call = (method: (...values: unknown[]) => void, values: unknown[]) => void
+
+interface Policy {
+  createScript(code: string): string
+}
+
+declare const trustedTypes: { createPolicy(name: string, rules: Policy): Policy } | undefined
+
+const MAX_SCRIPTS = 5000
+const MAX_LINE = 100_000
+
+const calls = new Map<string, Call>()
+let isAllowed = false
+let nonce = ''
+let policy: Policy | undefined
+
+export function allowScripts(pageNonce = ''): void {
+  // Other browsers take no notice of such a script's source map.
+  isAllowed = /Chrome\//.test(navigator.userAgent)
+  nonce ||= pageNonce
+}
+
+/** Also what keeps a file's name from ending the comment that it is put in. */
+function encodePath(file: string): string {
+  const bytes = new TextEncoder().encode(file.replace(/\\/g, '/').replace(/^\//, ''))
+  return Array.from(bytes, (byte) => {
+    const character = String.fromCharCode(byte)
+    return /[\w./@~-]/.test(character) ? character : `%${byte.toString(16).toUpperCase().padStart(2, '0')}`
+  }).join('')
+}
+
+const sourceUrl = (base: string, file: string) => `${base}/source/${encodePath(file)}`
+
+/** A function that calls the console as if from `site`, where the browser and the page allow one. */
+export function callFrom(site: string, base: string): Call | undefined {
+  const known = calls.get(base + site)
+  if (known || !isAllowed || calls.size >= MAX_SCRIPTS) return known
+  const { file, line } = parseSite(site)
+  const above = Math.max(0, Math.min(line, MAX_LINE) - 1)
+  // The call sits on the same line as the original, so the link is right with source maps off too.
+  const map = {
+    version: 3,
+    sources: [sourceUrl(base, file)],
+    names: [],
+    mappings: `AAAA${';AACA'.repeat(above)}`,
+  }
+  const code = `${'\n'.repeat(above)}document.currentScript.call=(m,v)=>m(...v)
+//# sourceURL=console-bridge:///${encodePath(file)}
+//# sourceMappingURL=data:application/json;base64,${btoa(JSON.stringify(map))}`
+  const script: HTMLScriptElement & { call?: Call } = document.createElement('script')
+  try {
+    if (typeof trustedTypes !== 'undefined') {
+      policy ??= trustedTypes.createPolicy('console-bridge', { createScript: (text) => text })
+    }
+    script.nonce = nonce
+    script.text = policy?.createScript(code) ?? code
+    document.documentElement.appendChild(script).remove()
+  } catch {
+    // The page's policy forbids it.
+  }
+  if (script.call) calls.set(base + site, script.call)
+  else isAllowed = false
+  return script.call
+}
+
+/** Turns the app's own frames, whose paths are relative, into URLs that DevTools opens. */
+export function linkFrames(frames: string, base: string): string {
+  return frames.replace(
+    /^( {4}at (?:.*? \()?)((?![\w-]+:\D|\/).*?)(:\d+:\d+)(\)?)$/gm,
+    (all, head, file, at, tail) => {
+      if (/(?:^|\/)node_modules\//.test(file) || /^[/(]| \(/.test(file)) return all
+      // Without a script that names the file, a click would open it in a new tab.
+      callFrom(file + at, base)
+      return head + sourceUrl(base, file) + at + tail
+    },
+  )
+}

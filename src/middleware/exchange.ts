@@ -1,0 +1,184 @@
+import type { EventEmitter } from 'node:events'
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { Count } from '../protocol/wire.js'
+import { hostOf, pageOriginOf } from '../server/access/access.js'
+import type { Bridge } from '../server/bridge.js'
+import { browserCookieFor, callerOf, isBrowser } from '../server/caller.js'
+import type { Piece, Route } from '../server/delivery/store.js'
+import { RequestScope } from '../server/request-scope.js'
+import { SCOPE, type Scoped } from '../server/state.js'
+import { echoIfUnseen } from '../server/unseen-pages.js'
+import { CLIENT_HASH } from './assets.generated.js'
+import { keepPrivate, PRIVATE_BYTES } from './caching.js'
+import { type Contents, pageScript, TIMING_HEADER, timingMetric } from './envelope.js'
+import { type Head, watchHead } from './head.js'
+import { baseOf } from './mount.js'
+import type { PageHost } from './page/host.js'
+import { injectIntoPage } from './page/inject.js'
+
+/** nginx's default buffer. Not even a request's id may push a header block past it. */
+const PROXY_BYTES = 4096
+const REDIRECTS = [301, 302, 303, 307, 308]
+
+/** One trusted request and its response: decides which way the entries take to the tab. */
+export class Exchange implements PageHost {
+  readonly scope: RequestScope
+  readonly base: string
+  readonly clientHash = CLIENT_HASH
+  private isInjecting = false
+  private isOver = false
+
+  constructor(
+    private readonly bridge: Bridge,
+    private readonly req: IncomingMessage & Scoped,
+    private readonly res: ServerResponse,
+    mount: string,
+    private readonly isPage: boolean,
+  ) {
+    const { settings, hub } = bridge
+    const route = isPage ? 'loading' : isBrowser(req) ? 'waiting' : 'none'
+    const scope = new RequestScope(settings, hub, req, callerOf(req, settings.redactor), route)
+    this.scope = scope
+    this.base = baseOf(req, mount, settings.path)
+    req[SCOPE] = scope
+    this.keepContext(req)
+    this.keepContext(res)
+    if (route === 'none') return
+    scope.findHops()
+    if (res.headersSent) scope.route = 'unseen'
+    else watchHead(res, this)
+    if (!isPage) return
+    // A page repeats what was previewed while it loaded, because the console is cleared in between.
+    scope.carried = []
+    echoIfUnseen(scope)
+    if (settings.inject && !res.headersSent) injectIntoPage(req, res, this)
+  }
+
+  injecting(): void {
+    this.isInjecting = true
+  }
+
+  script(): string {
+    const { scope } = this
+    scope.findHops()
+    scope.flush('page')
+    const pieces = [...this.hopPieces(), ...(scope.carried ?? [])]
+    scope.carried = undefined
+    return pageScript(this.contents(), pieces)
+  }
+
+  fault(error: unknown): void {
+    this.bridge.settings.output.fault(error)
+  }
+
+  onHead(head: Head): void {
+    const { scope, req } = this
+    if (this.isOver || this.bridge.closed) return
+    scope.status = head.status
+    scope.findHops()
+    const location = REDIRECTS.includes(head.status) ? head.get('Location') : undefined
+    if (location !== undefined) {
+      scope.location = this.targetOf(location)
+      scope.flush('hop')
+    } else if (this.isInjecting) {
+      keepPrivate(head)
+      const cookie = browserCookieFor(req)
+      if (cookie && head.size + cookie.length + 14 <= PROXY_BYTES) head.add('Set-Cookie', cookie)
+      this.announce(head, [])
+    } else {
+      scope.carried ??= []
+      scope.flush(this.routeOf(head))
+      const pieces = scope.route === 'unseen' && !this.isPage ? [] : [...this.hopPieces(), ...scope.carried]
+      scope.carried = undefined
+      if (!this.announce(head, pieces)) scope.flush('unseen')
+      else if (scope.route === 'streaming') scope.awaitEnd()
+    }
+  }
+
+  /** A tab learns of a response only when its body has ended. */
+  private routeOf(head: Head): Route {
+    if (this.scope.route === 'unseen') return 'unseen'
+    if (head.get('Content-Length') !== undefined || head.status === 204 || head.status === 304)
+      return 'header'
+    return head.get('Content-Type')?.startsWith('text/event-stream') ? 'unseen' : 'streaming'
+  }
+
+  /** Writes our header, with the pieces if they fit. Returns whether there was room for it at all. */
+  private announce(head: Head, pieces: Piece[]): boolean {
+    const { req, scope } = this
+    const contents = this.contents()
+    if (this.isPage) {
+      contents.policy =
+        (head.get('Content-Security-Policy') ?? head.get('Content-Security-Policy-Report-Only')) !== undefined
+    }
+    const origin =
+      this.isPage || req.headers['sec-fetch-site'] === 'same-origin' ? undefined : pageOriginOf(req)
+    const reader = origin?.endsWith(`//${hostOf(req)}`) ? undefined : origin
+    const size = head.size + (reader ? reader.length + 23 : 0)
+    const budget = this.bridge.settings.limits.headerBytes
+    const full =
+      pieces.length > 0 && timingMetric(contents, pieces, scope.elapsed, budget - size - PRIVATE_BYTES)
+    // A block that is past the proxy's buffer without us has no such proxy in front of it.
+    const room = head.size > PROXY_BYTES ? Infinity : Math.max(budget, PROXY_BYTES) - size
+    const metric = full || timingMetric(contents, [], scope.elapsed, room)
+    if (!metric) return false
+    if (full) keepPrivate(head)
+    // The gate has accepted this origin. The header lets it read timings, never the body.
+    if (reader) head.add('Timing-Allow-Origin', reader)
+    head.add(TIMING_HEADER, metric)
+    return true
+  }
+
+  private contents(): Contents {
+    const { id, hops, published, hub } = this.scope
+    const ids: Count[] = hops?.map((hop) => [hop, hub.archive.get(hop)?.total ?? 0]) ?? []
+    ids.push([id, published])
+    return { base: this.base, ids }
+  }
+
+  /** The entries of the redirects that led here, but for those that a tab has been given already. */
+  private hopPieces(): Piece[] {
+    const { hops = [], hub } = this.scope
+    return hops.flatMap((id) => {
+      const kept = hub.archive.get(id)
+      return kept && kept.owner === undefined ? kept.pieces.filter((piece) => piece.count > 0) : []
+    })
+  }
+
+  /** A `Location` as the next request will name it. */
+  private targetOf(location: string): string | undefined {
+    const from = `http://host${(this.req as { originalUrl?: string }).originalUrl ?? this.req.url}`
+    if (!URL.canParse(location, from)) return undefined
+    const { pathname, search } = new URL(location, from)
+    return this.bridge.settings.redactor.text(pathname + search)
+  }
+
+  /** Stream events come from the connection, whose async context is not the request's. */
+  private keepContext(emitter: EventEmitter): void {
+    const { emit } = emitter
+    const { storage } = this.bridge
+    const exchange = this
+    emitter.emit = function (this: EventEmitter, ...args) {
+      if (emitter === exchange.res && (args[0] === 'finish' || args[0] === 'close')) exchange.end(args[0])
+      if (exchange.bridge.closed || storage.getStore() === exchange.scope) return emit.apply(this, args)
+      return storage.run(exchange.scope, () => emit.apply(this, args))
+    }
+  }
+
+  private end(event: 'finish' | 'close'): void {
+    if (this.isOver) return
+    this.isOver = true
+    const { scope, res } = this
+    try {
+      if (res.headersSent) scope.status ??= res.statusCode
+      scope.close()
+      const { route } = scope
+      const isUnderWay =
+        route === 'waiting' || route === 'loading' || route === 'preview' || route === 'streaming'
+      const isAborted = event === 'close' && (isUnderWay || route === 'header')
+      scope.flush(isAborted ? 'unseen' : isUnderWay ? 'header' : route)
+    } catch (error) {
+      this.fault(error)
+    }
+  }
+}

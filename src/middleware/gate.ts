@@ -1,0 +1,66 @@
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import { Bridge } from '../server/bridge.js'
+import { isBrowser, isNavigation } from '../server/caller.js'
+import { type ConsoleBridgeOptions, resolveOptions } from '../server/options.js'
+import type { Scope } from '../server/scope.js'
+import { SCOPE, type Scoped, state } from '../server/state.js'
+import { Exchange } from './exchange.js'
+import { serveRoute } from './routes/router.js'
+import { Upgrades } from './upgrades.js'
+
+/** Checks the options, and returns `undefined` when they switch the bridge off. */
+export function openGate(input: ConsoleBridgeOptions | undefined): Gate | undefined {
+  const options = resolveOptions(input)
+  state.configured = true
+  return options.enabled ? new Gate(new Bridge(options)) : undefined
+}
+
+/** Where every request meets the bridge, whichever framework brings it. */
+export class Gate {
+  private readonly upgrades: Upgrades
+
+  constructor(readonly bridge: Bridge) {
+    this.upgrades = new Upgrades(bridge)
+  }
+
+  /**
+   * Answers a request for one of our routes, or runs `next` in the request's scope.
+   * `mount` is what the framework has cut from the front of `req.url`.
+   */
+  pass<T>(req: IncomingMessage, res: ServerResponse, next: () => T, mount = ''): T | undefined {
+    const { bridge } = this
+    if (bridge.closed) return next()
+    let scope: Scope | undefined = bridge.outside
+    try {
+      scope = this.admit(req, res, mount)
+    } catch (error) {
+      bridge.settings.output.fault(error)
+    }
+    return scope && bridge.storage.run(scope, next)
+  }
+
+  close(): void {
+    this.bridge.close()
+  }
+
+  /** Returns `undefined` when the request has been answered. */
+  private admit(req: IncomingMessage & Scoped, res: ServerResponse, mount: string): Scope | undefined {
+    const { bridge } = this
+    const { access, settings } = bridge
+    let refusal = access.refusal(req)
+    if (refusal === undefined) this.upgrades.watch(req, mount)
+    if (req.url?.startsWith(settings.path) && serveRoute(bridge, req, res, mount, refusal)) return undefined
+    // Of two bridges in one chain, the first has the request.
+    const earlier = req[SCOPE]
+    if (earlier) return earlier
+
+    // A page that another site links to is shown to the developer, and that site cannot read it.
+    const isPage = isNavigation(req)
+    if (!isPage) refusal ??= access.originRefusal(req)
+    if (refusal === undefined) return new Exchange(bridge, req, res, mount, isPage).scope
+    if (!settings.production && isBrowser(req)) {
+      settings.output.noticeOnce('refusal', `a browser's request gets no logs, because ${refusal}`)
+    }
+    return bridge.outside
+  }
+}
