@@ -44,12 +44,13 @@ export class CompressedBody implements Body {
     })
 
     // The socket's `drain` is for us. Passed on while our input is full, it would let the app outrun us.
+    // After the app's `end`, `pipeline` would take it for the finish and destroy the response.
     const emitDrain = res.emit.bind(res, 'drain')
     patchMethod(res, 'emit', (emit, self, args) => {
       if (args[0] !== 'drain') return emit.apply(self, args)
       this.#encoder?.resume()
       if (this.#mode === 'verbatim') this.#proceed()
-      return !this.#input.writableNeedDrain && emit.apply(self, args)
+      return !this.#input.writableNeedDrain && !this.#input.writableEnded && emit.apply(self, args)
     })
     this.#input.on('drain', () => emitDrain())
     res.once('close', () => this.#close())
