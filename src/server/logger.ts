@@ -1,12 +1,13 @@
-import type { Method } from '../protocol/wire.js'
+import { type Action, CONSOLE_ACTIONS, isPassingAssertion, labelOf } from './console-actions.js'
 import { currentScope, scopeOfRequest } from './current-scope.js'
 import { describeRequest } from './describe-request.js'
+import { emit } from './emit.js'
 import { callersOf, type StackEdge } from './locations/call-site.js'
 import { locateFunction } from './locations/function-location.js'
-import type { Site } from './locations/project.js'
-import { frameOf } from './locations/stack.js'
-import type { Call, Scope } from './scope.js'
+import type { Scope } from './scope.js'
 import { functionName } from './values/reflect.js'
+
+export { CONSOLE_ACTIONS, isPassingAssertion }
 
 type Log = (...values: unknown[]) => void
 
@@ -51,128 +52,7 @@ interface Binding {
   location?: { file: string; line: number }
 }
 
-/** One call in progress: where it goes, and the function whose caller is its site. */
-export interface Context {
-  scope: Scope
-  tag: string | undefined
-  site: Site | undefined
-  edge: StackEdge
-  /** Set for calls that were taken from the server's own console. */
-  captured: boolean
-}
-
-type Action = (context: Context, values: unknown[]) => void
-
-const TRACE_FRAMES = 30
-
-function isMarker(value: unknown): value is string {
-  return typeof value === 'string' && value[3] === '-' && /^tag-./i.test(value)
-}
-
-function emit(context: Context, method: Method, values: unknown[], more?: Partial<Call>): void {
-  const { scope, tag, site, captured } = context
-  const call: Call = { method, values, tag, site, captured, extra: captured ? { c: 1 } : undefined }
-  scope.record(more ? { ...call, ...more } : call)
-}
-
-/** Emits one entry for each run of values that `TAG-` markers set apart. */
-function emitTagged(context: Context, method: Method, values: unknown[], more?: Partial<Call>) {
-  let start = 0
-  // A marker in last place has nothing to tag, so it is plain text.
-  for (let index = 0; index < values.length - 1; index++) {
-    const value = values[index]
-    if (!isMarker(value) || (index === start && start > 0)) continue
-    if (index > start) emit(context, method, values.slice(start, index), more)
-    context.tag = value.slice(4)
-    start = index + 1
-  }
-  emit(context, method, start === 0 ? values : values.slice(start), more)
-}
-
-/** Never through `String()`, which would run an object's own `toString`. */
-function labelOf(label: unknown = 'default'): string {
-  return Object(label) === label ? '[object]' : String(label).slice(0, 1000)
-}
-
-/** A label is not a format string. */
-const literal = (text: string, rest: unknown[]) => (rest.length ? text.replaceAll('%', '%%') : text)
-
-function readTimer(context: Context, [label, ...rest]: unknown[]): void {
-  const name = labelOf(label)
-  const began = context.scope.labels.get(`time ${name}`)
-  if (began === undefined) emit(context, 'warn', [`Timer '${name}' does not exist`])
-  else emit(context, 'log', [literal(`${name}: ${(performance.now() - began).toFixed(3)} ms`, rest), ...rest])
-}
-
-const printing = (method: Method): [Method, Action] => [
-  method,
-  (context, values) => emitTagged(context, method, values),
-]
-
-/** Each console method: the level that it prints at, and what it does. */
-export const CONSOLE_ACTIONS = {
-  log: printing('log'),
-  debug: printing('debug'),
-  info: printing('info'),
-  warn: printing('warn'),
-  error: printing('error'),
-  table: printing('table'),
-  dir: printing('dir'),
-  group: ['group', (context, values) => openGroup(context, 'group', values)],
-  groupCollapsed: ['group', (context, values) => openGroup(context, 'groupCollapsed', values)],
-  groupEnd: ['groupEnd', (context) => emit({ ...context, site: undefined }, 'groupEnd', [])],
-  trace: [
-    'log',
-    (context, values) => {
-      const frames = Array.from(callersOf(context.edge, TRACE_FRAMES), frameOf)
-      const { text, files } = context.scope.settings.project.describeStack(frames)
-      emitTagged(context, 'log', values.length ? values : ['Trace'], { extra: { k: text }, files })
-    },
-  ],
-  assert: [
-    'error',
-    (context, [, ...values]) => {
-      if (values.length > 1 && isMarker(values[0])) context.tag = (values.shift() as string).slice(4)
-      const hasText = typeof values[0] === 'string'
-      emit(context, 'error', [`Assertion failed${hasText ? `: ${values.shift()}` : ''}`, ...values])
-    },
-  ],
-  count: [
-    'log',
-    (context, [label]) => {
-      const name = labelOf(label)
-      const count = (context.scope.labels.get(`count ${name}`) ?? 0) + 1
-      context.scope.labels.set(`count ${name}`, count)
-      emit(context, 'log', [`${name}: ${count}`])
-    },
-  ],
-  countReset: ['log', ({ scope }, [label]) => scope.labels.delete(`count ${labelOf(label)}`)],
-  time: [
-    'log',
-    (context, [label]) => {
-      const name = labelOf(label)
-      const { labels } = context.scope
-      if (labels.has(`time ${name}`)) emit(context, 'warn', [`Timer '${name}' already exists`])
-      else labels.set(`time ${name}`, performance.now())
-    },
-  ],
-  timeLog: ['log', readTimer],
-  timeEnd: [
-    'log',
-    (context, [label]) => {
-      readTimer(context, [label])
-      context.scope.labels.delete(`time ${labelOf(label)}`)
-    },
-  ],
-} satisfies Record<string, [Method, Action]>
-
-/** One call opens one group, so only a marker in first place counts. */
-function openGroup(context: Context, method: Method, values: unknown[]): void {
-  if (values.length > 1 && isMarker(values[0])) context.tag = (values.shift() as string).slice(4)
-  emit(context, method, values)
-}
-
-const ACTIONS: Record<string, [Method, Action]> = {
+const ACTIONS: Record<string, Action> = {
   ...CONSOLE_ACTIONS,
   where: [
     'log',
@@ -187,11 +67,8 @@ const ACTIONS: Record<string, [Method, Action]> = {
   request: ['log', (context) => emit(context, 'log', describeRequest(context.scope))],
 }
 
-/** A passing assertion is no entry, so it must not count against a limit. */
-export const isPassingAssertion = (name: string, values: unknown[]) => name === 'assert' && !!values[0]
-
 function createMethod(binding: Binding, name: string): Log {
-  const [level, act] = ACTIONS[name] as [Method, Action]
+  const [level, act] = ACTIONS[name] as Action
   const { tag, request, location } = binding
   return function edge(...values) {
     let scope: Scope | undefined
@@ -204,7 +81,11 @@ function createMethod(binding: Binding, name: string): Log {
         : project.siteOfCall(callersOf(edge, 1)[0])
       act({ scope, tag, site, edge, captured: false }, values)
     } catch (error) {
-      scope?.settings.output.fault(error)
+      try {
+        scope?.settings.output.fault(error)
+      } catch {
+        // The app's stack is all but used up, and has no room for the report either.
+      }
     }
   }
 }
@@ -227,7 +108,8 @@ const loggerPrototype: object = Object.create(Function.prototype)
 
 function defineMember(name: string, create: (binding: Binding) => unknown): void {
   const set = function (this: object, value: unknown) {
-    Object.defineProperty(this, name, { value, writable: true, configurable: true, enumerable: true })
+    // Not `Object.defineProperty`, which would throw on a frozen logger.
+    Reflect.defineProperty(this, name, { value, writable: true, configurable: true, enumerable: true })
   }
   Object.defineProperty(loggerPrototype, name, {
     set,

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util'
+import { Redactor } from './values/redactor.js'
 
 /** What a value must be, in words for the error message and as a test. */
 export type Rule = readonly [expected: string, test: (value: unknown) => boolean]
@@ -30,9 +31,11 @@ export function optionError(message: string): TypeError {
 /** Their values may hold a credential, which an error message must not repeat. */
 const PRIVATE_OPTIONS = ['password', 'url']
 
+const describe = (value: unknown) => new Redactor().text(inspect(value, { depth: 0 }))
+
 /** Throws for an unknown key or a wrong value. Returns the fields that are not `undefined`. */
 export function checkFields<T extends object>(input: T, rules: Record<string, Rule>, prefix = ''): T {
-  if (!isRecord(input)) throw optionError(`the options must be an object, not ${typeof input}.`)
+  if (!isRecord(input)) throw optionError(`the options must be an object, not ${describe(input)}.`)
   if ('httpVersion' in input) {
     throw optionError('write app.use(consoleBridge()), with the parentheses.')
   }
@@ -43,7 +46,7 @@ export function checkFields<T extends object>(input: T, rules: Record<string, Ru
     }
     const [expected, test] = rules[key] as Rule
     if (value === undefined || test(value)) return value !== undefined
-    const got = PRIVATE_OPTIONS.includes(key) ? '' : `, not ${inspect(value, { depth: 0 })}`
+    const got = PRIVATE_OPTIONS.includes(key) ? '' : `, not ${describe(value)}`
     throw optionError(`option "${prefix}${key}" must be ${expected}${got}.`)
   })
   return Object.fromEntries(fields) as T

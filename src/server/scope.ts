@@ -8,6 +8,8 @@ import { Copier } from './values/copier.js'
 export interface Call {
   method: Method
   values: readonly unknown[]
+  /** Text of our own, masked already, that goes before the values. */
+  lead?: string | undefined
   tag?: string | undefined
   /** When absent, the entry is linked to where its error was thrown. */
   site?: Site | undefined
@@ -55,6 +57,10 @@ export class Scope {
 
   protected createEntry(call: Call, copier: Copier): Entry {
     const values = copier.arguments(call.values)
+    if (call.lead !== undefined) {
+      values.unshift(call.lead)
+      copier.bytes += call.lead.length
+    }
     // JSON is several times faster than devalue and smaller, so it carries whatever it can.
     const entry: Entry = { v: copier.fitsJson ? values : stringify(values) }
     if (call.method !== 'log') entry.m = call.method

@@ -1,64 +1,11 @@
-import type { AsyncLocalStorage } from 'node:async_hooks'
+import { type ProcessState, processState } from './process-state.js'
 import type { Scope } from './scope.js'
 
-interface State {
-  /** Exists only while a bridge is on, because an async context slows every promise. */
-  storage: AsyncLocalStorage<Scope> | undefined
-  /** For each open bridge, where entries go that belong to no request. */
-  outside: Scope[]
-  /** Whether the app made a bridge at all. A script that makes none logs to the terminal. */
-  configured: boolean
-  /** True while we write or forward a line, so that captures do not take it a second time. */
-  forwarding: boolean
-  /** The line that `capture.pino` took last, which `logStream()` must not repeat. */
-  pinoLine: string | undefined
-  /** Process-wide hooks, each installed once however many bridges ask for it. */
-  hooks: Map<unknown, { users: number; undo(): void }>
-}
+export { uncaptured, useHook } from './process-state.js'
 
-// `require` and `import` load separate copies of this module, and so do bundlers that split an
-// app. The registry symbol gives them all one state.
-const KEY = Symbol.for('console-bridge.state.1')
-const holder = globalThis as { [KEY]?: State }
-
-if (!holder[KEY]) {
-  const value: State = {
-    storage: undefined,
-    outside: [],
-    configured: false,
-    forwarding: false,
-    pinoLine: undefined,
-    hooks: new Map(),
-  }
-  Object.defineProperty(holder, KEY, { value })
-}
-
-export const state = holder[KEY] as State
+export const state = processState as ProcessState<Scope>
 
 /** Holds a request's {@link Scope} on its `req`. */
 export const SCOPE = Symbol.for('console-bridge.scope.1')
 
 export type Scoped = { [SCOPE]?: Scope }
-
-/** Installs the hook named `key` unless it is in place. It is undone when its last user lets go. */
-export function useHook(key: unknown, install: () => () => void): () => void {
-  const hook = state.hooks.get(key) ?? { users: 0, undo: install() }
-  state.hooks.set(key, hook)
-  hook.users++
-  return () => {
-    if (--hook.users > 0) return
-    state.hooks.delete(key)
-    hook.undo()
-  }
-}
-
-/** Runs `write` so that no capture sees what it logs. */
-export function uncaptured<T>(write: () => T): T {
-  const before = state.forwarding
-  state.forwarding = true
-  try {
-    return write()
-  } finally {
-    state.forwarding = before
-  }
-}

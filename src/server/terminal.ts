@@ -2,7 +2,8 @@ import { formatWithOptions, inspect } from 'node:util'
 import { decodeValues } from '../protocol/values.js'
 import { type Entry, LEVELS, type Level, parseSite, rankOf } from '../protocol/wire.js'
 import type { TerminalLogger } from './options.js'
-import { uncaptured } from './state.js'
+import { uncaptured } from './process-state.js'
+import { foldRepeats } from './repeats.js'
 import type { Redactor } from './values/redactor.js'
 
 /** Escape codes in a visitor's text could rewrite the screen or set the clipboard. */
@@ -27,8 +28,19 @@ export const levelOf = (entry: Entry) => LEVELS[rankOf(entry.m)] as Level
 /** An entry's values as text. The entry is left as it is. */
 export function formatValues(entry: Entry, colors = false): string {
   const values = decodeValues(typeof entry.v === 'string' ? entry.v : structuredClone(entry.v))
-  const format = (colors: boolean) =>
-    formatWithOptions({ colors, depth: null, maxArrayLength: null, maxStringLength: null }, ...values)
+  // Only devalue's text can hold shared references.
+  if (typeof entry.v === 'string') foldRepeats(values)
+  // The second value of a table is its list of columns.
+  if (entry.m === 'table') values.splice(1)
+  const format = (colors: boolean) => {
+    const options = { colors, depth: null, maxArrayLength: null, maxStringLength: null }
+    try {
+      return formatWithOptions(options, ...values)
+    } catch {
+      // A specifier can fail on its value, as `%j` does on a BigInt.
+      return values.map((value) => formatWithOptions(options, value)).join(' ')
+    }
+  }
   const plain = format(false)
   const safe = printable(plain)
   // Our colours and a visitor's escape codes cannot be told apart, so text with any gets none.
@@ -55,6 +67,7 @@ export function formatEntry(entry: Entry, request: string | undefined, colour: b
 /** Writes entries and our own notices to stderr, or to the user's logger. */
 export class Terminal {
   private readonly said = new Set<string>()
+  private writing = false
 
   constructor(
     private readonly logger: TerminalLogger | undefined,
@@ -90,12 +103,17 @@ export class Terminal {
   }
 
   private write(level: Level, fields: object, text: string): void {
+    // A logger that itself calls `consoleLog` would never return.
+    if (this.writing) return
+    this.writing = true
     try {
       uncaptured(() =>
         this.logger ? this.logger[level](fields, text) : process.stderr.write(`${text}\n`, ignoreError),
       )
     } catch {
       // There is nowhere left to report a logger that throws.
+    } finally {
+      this.writing = false
     }
   }
 }

@@ -22,18 +22,24 @@ const PRIVATE_KEY = /(-----BEGIN [A-Z ]{0,30}PRIVATE KEY-----)(.*?)(?=-----END|$
 const SCHEME = /\b([Bb]earer|Basic) +([\w.~+/-]{6,}=*)/g
 const URL_PASSWORD = /(:\/\/[^\s:/?#@]{0,256}:)[^\s/?#]{1,256}@/g
 
-/** A name and what assigns to it: `a=`, `a: `, `"a":`, `a[b]=`, `a => `, and JSON inside JSON. */
-const ASSIGNMENT = /(?<![\w-])([\w-]{1,64})(?:\]|%5D|\\?["'])?[ \t]{0,4}(?:=>|[:=](?![=:]))[ \t]{0,4}/g
-const QUOTED = /"(?:[^"\\\n]|\\.)*|'(?:[^'\\\n]|\\.)*|\\"[^"\\\n]*/y
-const BARE = /[^\s&,;"'#)}<]+/y
+/** A name and what assigns to it: `a=`, `a: `, `"a":`, `a[b]=`, `a => `, `a%3D`, and JSON inside JSON. */
+const ASSIGNMENT = /(?<![\w-])([\w-]{1,64})(?:\]|%5D|\\?["'])?[ \t]{0,4}(?:=>|%3D|[:=](?![=:]))[ \t]{0,4}/g
+const QUOTED = /"[^"\\\n]*(?:\\.[^"\\\n]*)*|'[^'\\\n]*(?:\\.[^'\\\n]*)*|\\"[^"\\\n]*/y
+/** A list of strings, as `set-cookie` is in JSON. */
+const LIST = /\[\s{0,40}\\?["'][^\]]*\]?/y
+const IN_URL = /[^\s&#"'<]+/y
+/** Punctuation ends a value only where it ends a word or starts the next assignment. */
+const BARE = /[^\s&,;"')}<]+(?:[,;)}](?=\w)(?![\w -]{1,64}[=:])[^\s&,;"')}<]+)*/y
 /** These headers hold spaces and semicolons, so their value runs to the end of the line. */
 const WHOLE_LINE_KEY = /(?:authorization|cookies?)$/i
-const LINE = /[^\r\n"']+/y
+const LINE = /[^\r\n"']+(?:(?<==)"[^"\r\n]*"[^\r\n"']*)*/y
 /** A format specifier is masked through its argument, and the rest are no secrets. */
-const HARMLESS = /^(?:(?:Bearer |Basic )?%[sdifoO]|null|undefined|true|false|\[redacted\]|[{[])$/
+const HARMLESS = /^(?:(?:Bearer |Basic )?%[sdifjoO]|null|undefined|true|false|\[redacted\]|[{[])$/
 
 /** One cheap test that lets nearly all strings skip the patterns above. */
-const SUSPECT = /[:=]|eyJ|k_[lt]|sk-|gh[pousr]_|pat[_-]|npm_|xox|A[KS]IA|AIza|earer |Basic |-----B/
+const SUSPECT = /[:=]|%3D|eyJ|k_[lt]|sk-|gh[pousr]_|pat[_-]|npm_|xox|A[KS]IA|AIza|earer |Basic |-----B/
+
+export const mayHoldSecret = (text: string) => SUSPECT.test(text)
 
 export type KeyTest = (key: string) => boolean
 
@@ -64,8 +70,9 @@ function maskAssignments(text: string, isSecret: KeyTest, bare: boolean): string
   let done = 0
   ASSIGNMENT.lastIndex = 0
   for (let match = ASSIGNMENT.exec(text); match; match = ASSIGNMENT.exec(text)) {
+    // In an encoded URL, the `26` of `%26` is no part of the name after it.
     const key = match[1] as string
-    if (!isSecret(key)) continue
+    if (!isSecret(key) && !(text[match.index - 1] === '%' && isSecret(key.slice(2)))) continue
     let start = ASSIGNMENT.lastIndex
     let value = matchAt(QUOTED, text, start)
     if (value) {
@@ -74,7 +81,8 @@ function maskAssignments(text: string, isSecret: KeyTest, bare: boolean): string
       value = value.slice(quote)
     } else if (bare) {
       const isHeader = WHOLE_LINE_KEY.test(key) && match[0].includes(':')
-      value = matchAt(isHeader ? LINE : BARE, text, start)
+      const inUrl = text[match.index - 1] === '?' || text[match.index - 1] === '&'
+      value = matchAt(LIST, text, start) ?? matchAt(isHeader ? LINE : inUrl ? IN_URL : BARE, text, start)
     }
     if (!value || HARMLESS.test(value)) continue
     masked += text.slice(done, start) + MASK

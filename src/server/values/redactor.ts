@@ -1,13 +1,18 @@
-import { MASK, maskSource, maskText } from './mask-text.js'
+import { maskSource, maskText, mayHoldSecret } from './mask-text.js'
 
 /** Tested on a key in lower case with no separators. Most must end it, so `tokenCount` is safe. */
 const SECRET_KEY =
-  /passw(?:or)?d(?:hash|digest|confirm|confirmation|\d)?$|^(?:pass|pwd|auth|sid|jwt|otp|cvv|cvc)$|(?:passphrase|secret|token|authorization|cookies?|credentials?|sessionid|connectsid|consolebridgeauth|xamzsignature|(?:db|smtp|user)pass|(?:api|access|secret|private|signing|encryption)key)$/
+  /passw(?:or)?d(?:s|hash|digest|confirm|confirmation|\d)?$|^(?:pass|pwd|auth|sid|jwt|otp|cvv|cvc)$|(?:passphrase|secrets?|token|authorization|cookies?|credentials?|sessionid|connectsid|consolebridgeauth|xamzsignature|(?:db|smtp|user)pass|(?:api|access|secret|private|signing|encryption)keys?)$/
 
 const MAX_KEY_LENGTH = 100
 const MAX_REMEMBERED_KEYS = 5000
 
+/** What a key is: the name of a secret, text that holds one, or neither. */
+type Verdict = 'secret' | 'data' | 'ordinary'
+
 const normalize = (key: string) => key.toLowerCase().replace(/[-_. ]/g, '')
+
+const matches = (part: string, key: string) => key.length <= MAX_KEY_LENGTH && part === normalize(key)
 
 /** Decides what is masked. `extra` holds the user's key names and paths; `false` masks nothing. */
 export class Redactor {
@@ -15,7 +20,7 @@ export class Redactor {
   /** Each is matched against the end of a value's path. `*` stands for any one key or index. */
   readonly paths: string[][] = []
   private readonly names = new Set<string>()
-  private readonly verdicts = new Map<string, boolean>()
+  private readonly verdicts = new Map<string, Verdict>()
 
   constructor(extra: readonly string[] | false = []) {
     this.on = extra !== false
@@ -27,25 +32,17 @@ export class Redactor {
     }
   }
 
-  readonly isSecret = (key: string): boolean => {
-    let verdict = this.verdicts.get(key)
-    if (verdict === undefined) {
-      if (!this.on || key.length > MAX_KEY_LENGTH) return false
-      const name = normalize(key)
-      verdict = SECRET_KEY.test(name) || this.names.has(name)
-      // Keys can be data, such as ids, so the memory of them has to be bounded.
-      if (this.verdicts.size >= MAX_REMEMBERED_KEYS) this.verdicts.clear()
-      this.verdicts.set(key, verdict)
-    }
-    return verdict
+  readonly isSecret = (key: string): boolean => this.judge(key) === 'secret'
+
+  /** Whether a key is short, names no secret and holds none. */
+  isOrdinary(key: string): boolean {
+    return this.judge(key) === 'ordinary'
   }
 
   isSecretPath(path: readonly string[]): boolean {
     return this.paths.some((rule) => {
       const offset = path.length - rule.length
-      return (
-        offset >= 0 && rule.every((part, i) => part === '*' || part === normalize(path[offset + i] as string))
-      )
+      return offset >= 0 && rule.every((part, i) => part === '*' || matches(part, path[offset + i] as string))
     })
   }
 
@@ -57,18 +54,17 @@ export class Redactor {
     return this.on ? maskSource(source, this.isSecret) : source
   }
 
-  /** The positions of the arguments that `format` would print as a secret: `'password=%s'`. */
-  secretArguments(format: string): number[] {
-    const positions: number[] = []
-    let position = 0
-    for (const { 0: specifier, index } of format.matchAll(/%[sdifoOc%]/g)) {
-      if (specifier === '%%') continue
-      position++
-      // Tries a stand-in value in the specifier's place, and sees whether it would be masked.
-      const before = format.slice(Math.max(0, index - 80), index).replace(/%[sdifoO]/g, 'x')
-      const after = format[index + 2] === '@' ? '@' : ''
-      if (this.text(`${before}0stand0in0${after}`).endsWith(MASK + after)) positions.push(position)
+  private judge(key: string): Verdict {
+    if (key.length > MAX_KEY_LENGTH) return 'data'
+    let verdict = this.verdicts.get(key)
+    if (verdict === undefined) {
+      const name = normalize(key)
+      if (this.on && (SECRET_KEY.test(name) || this.names.has(name))) verdict = 'secret'
+      else verdict = this.on && mayHoldSecret(key) ? 'data' : 'ordinary'
+      // Keys can be data, such as ids, so the memory of them has to be bounded.
+      if (this.verdicts.size >= MAX_REMEMBERED_KEYS) this.verdicts.clear()
+      this.verdicts.set(key, verdict)
     }
-    return positions
+    return verdict
   }
 }
