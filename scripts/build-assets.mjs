@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto'
 import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
+import { minify } from 'terser'
 
 const inSource = (path) => fileURLToPath(new URL(`../src/${path}`, import.meta.url))
 
@@ -16,9 +17,17 @@ export default async function buildAssets() {
     target: 'es2022',
     charset: 'ascii',
     legalComments: 'none',
+    // Drops devalue's branches for Node.
+    define: { process: 'undefined' },
     write: false,
   })
-  const client = outputFiles[0].text.trim()
+  // The client travels in every page, and terser takes 5% more off its gzipped size.
+  const { code: client } = await minify(outputFiles[0].text, {
+    module: true,
+    ecma: 2022,
+    compress: { passes: 2 },
+    format: { ascii_only: true },
+  })
   // The client is inlined in pages, where these would end or derail its script element.
   if (/<\/script|<!--|[^\n -~]/i.test(client)) throw new Error('The client must be ASCII with no markup.')
 

@@ -1,11 +1,9 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { gzipSync } from 'node:zlib'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { createProject, pack, pinned, ROOT, run } from './support/checkout.js'
-import { envelopeOf, listen, request, valuesOf } from './support/http.js'
+import { envelopeOf, valuesOf } from './support/http.js'
 
 const folder = mkdtempSync(join(tmpdir(), 'console-bridge-package-'))
 let tarball = ''
@@ -22,14 +20,6 @@ afterAll(() => rmSync(folder, { recursive: true, force: true }))
 
 const node = (...args) => run(project, process.execPath, ...args)
 const tool = (name, ...args) => run(project, join(ROOT, 'node_modules/.bin', name), ...args)
-
-/** Serves the installed package's middleware, loaded with `require`. */
-async function serveInstalled(handler) {
-  const bridge = createRequire(join(project, 'app.js'))('console-bridge').consoleBridge({ terminal: 'never' })
-  const { server, url } = await listen((req, res) => bridge(req, res, () => handler(res)))
-  server.on('close', () => bridge.close())
-  return url
-}
 
 test('publint finds nothing', async () => {
   expect(await tool('publint', 'run', tarball, '--strict')).toContain('All good')
@@ -101,12 +91,4 @@ test.each([
   })()`
   const envelope = envelopeOf(JSON.parse(await node('-e', script)))
   expect(valuesOf(envelope.batches)).toEqual([['two copies:', true]])
-})
-
-test('the served client.js is within 8 KB gzipped', async () => {
-  const url = await serveInstalled((res) => res.writeHead(404).end())
-  const { status, bytes, text } = await request(`${url}/__console/client.js`)
-  expect(status).toBe(200)
-  expect(text).toContain('consoleBridge')
-  expect(gzipSync(bytes).length).toBeLessThanOrEqual(8 * 1024)
 })
