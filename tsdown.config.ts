@@ -12,6 +12,7 @@ export default defineConfig({
   format: ['esm', 'cjs'],
   target: 'node20',
   dts: true,
+  checks: { pluginTimings: false },
   deps: { onlyBundle: BUNDLED },
   hooks: {
     'build:done': ({ options }) =>

@@ -12,19 +12,19 @@ let child = null
 let shop = null
 let url = ''
 
-const start = (PORT, ...args) => spawn(process.execPath, args, { cwd: checkout, env: { ...USER_ENV, PORT } })
+const start = (PORT, command, ...args) => spawn(command, args, { cwd: checkout, env: { ...USER_ENV, PORT } })
 
 test.beforeAll(async () => {
   test.setTimeout(180_000)
   folder = mkdtempSync(join(tmpdir(), 'console-bridge-demo-'))
   checkout = copyCheckout(folder)
-  child = start('0', 'scripts/start.mjs')
+  child = start('0', 'npm', 'start')
   shop = watchServer(child)
   url = await shop.url
 })
 
 test.afterAll(async () => {
-  // The shop shares these pipes, so they close only if it ends along with its starter.
+  // The shop shares these pipes, so they close only if it ends along with npm.
   if (child?.kill()) await once(child, 'close')
   rmSync(folder, { recursive: true, force: true })
 })
@@ -184,7 +184,7 @@ const BAD_PORTS = {
 
 for (const [name, [port, message]] of Object.entries(BAD_PORTS)) {
   test(`a port that is ${name} gets a clear message`, async () => {
-    const second = start(port(), '--import', 'tsx', 'demo/server.ts')
+    const second = start(port(), process.execPath, '--import', 'tsx', 'demo/server.ts')
     await expect(watchServer(second).url.finally(() => second.kill())).rejects.toThrow(message)
   })
 }

@@ -18,5 +18,11 @@ function startDemo(env) {
   })
 }
 
+// npm passes a signal only to its shell, and some shells die without passing it on.
+if (process.env.npm_lifecycle_event === 'start') {
+  const shell = process.ppid
+  setInterval(() => process.ppid === shell || process.exit(), 250).unref()
+}
+
 setUp()
 startDemo(process.env)
