@@ -38,9 +38,15 @@ export class Budget {
   /** The masked text, or as much of it as there is room for. */
   text(text: string): string {
     const { limits, redactor } = this.rules
+    if (text.length > limits.string || text.length > this.roomLeft) return this.cutText(text)
+    this.bytes += text.length + 3
+    return redactor.text(text)
+  }
+
+  private cutText(text: string): string {
+    const { limits, redactor } = this.rules
     const allowed = Math.min(limits.string, this.roomLeft)
-    this.bytes += Math.min(text.length, allowed) + 3
-    if (text.length <= allowed) return redactor.text(text)
+    this.bytes += allowed + 3
     // Half of a surrogate pair would show as a broken character.
     const end = (text.codePointAt(allowed - 1) as number) > 0xffff ? allowed - 1 : allowed
     const head = redactor.text(text.slice(0, end))

@@ -21,14 +21,27 @@ import type { Fields, Walker } from './walker.js'
 type Class = { prototype: object }
 type FetchClass = 'Headers' | 'FormData' | 'Request' | 'Response' | 'File'
 
+/** The prototypes of classes that have no summary. Most have none, and the search for one is long. */
+const ordinary = new WeakSet<object>()
+
 export function copyInstance(walker: Walker, object: object, depth: number): Fields {
   const columns = columnsOf(object)
   const name = (columns && modelNameOf(object)) ?? classNameOf(object)
   walker.bytes += name.length + 10
   const copy: Fields = walker.remember(object, name === 'Object' ? {} : { [CLASS]: name })
-  const pairs = pairsOf(object)
-  if (pairs) return copyPairs(walker, pairs, copy, depth)
-  if (!columns) return copyFields(walker, summarize(object) ?? object, copy, depth)
+  if (columns) return copyRow(walker, columns, copy, depth)
+  const prototype: object | null = Object.getPrototypeOf(object)
+  if (prototype && !ordinary.has(prototype)) {
+    const pairs = pairsOf(object)
+    if (pairs) return copyPairs(walker, pairs, copy, depth)
+    const summary = summarize(object)
+    if (summary) return copyFields(walker, summary, copy, depth)
+    ordinary.add(prototype)
+  }
+  return copyFields(walker, object, copy, depth)
+}
+
+function copyRow(walker: Walker, columns: object, copy: Fields, depth: number): Fields {
   const { inRow } = walker
   walker.inRow = true
   try {
@@ -100,12 +113,12 @@ function modelNameOf(row: object): string | undefined {
 }
 
 /** MongoDB's ids are twelve bytes that everyone knows only as hex. The key that holds them varies. */
-function summarizeObjectId(object: object): Fields | undefined {
+function summarizeObjectId(object: object): Fields {
   const bytes = Reflect.ownKeys(object)
     .map((key) => ownValue(object, key))
     .find(types.isUint8Array)
   const isId = bytes && builtinValue(Object.getPrototypeOf(Uint8Array.prototype), 'length', bytes) === 12
-  return isId ? { hex: Buffer.from(new Uint8Array(bytes)).toString('hex') } : undefined
+  return isId ? { hex: Buffer.from(new Uint8Array(bytes)).toString('hex') } : (object as Fields)
 }
 
 function pick(object: object, ...keys: string[]): Fields {

@@ -46,10 +46,22 @@ export function copyPlain(walker: Walker, object: object, depth: number): Fields
   const keys = Object.keys(object)
   const copy = copyFields(walker, object, walker.remember(object, {}), depth, keys)
   const symbols = Object.getOwnPropertySymbols(object)
+  if (symbols.length > 0) copySymbols(walker, object, copy, depth, symbols, keys.length)
+  return copy
+}
+
+function copySymbols(
+  walker: Walker,
+  object: object,
+  copy: Fields,
+  depth: number,
+  symbols: symbol[],
+  taken: number,
+): void {
   for (let index = 0; index < symbols.length; index++) {
     const symbol = symbols[index] as symbol
     if (!Object.getOwnPropertyDescriptor(object, symbol)?.enumerable) continue
-    if (walker.isFull(keys.length + index)) {
+    if (walker.isFull(taken + index)) {
       copy[CUT_KEY] ??= walker.cut(symbols.length - index, 'keys')
       break
     }
@@ -57,7 +69,6 @@ export function copyPlain(walker: Walker, object: object, depth: number): Fields
     const key = freeKey(copy, `Symbol(${walker.text(name)})`, index + 1)
     copy[key] = walker.keyed(name, readProperty(object, symbol), depth + 1)
   }
-  return copy
 }
 
 export function copyItems(walker: Walker, array: unknown[], target: unknown[], depth: number): unknown[] {

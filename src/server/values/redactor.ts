@@ -47,7 +47,8 @@ export class Redactor {
   }
 
   text(text: string): string {
-    return this.on ? maskText(text, this.isSecret) : text
+    // The shortest text that can hold a secret is like `a=b`.
+    return this.on && text.length > 2 ? maskText(text, this.isSecret) : text
   }
 
   source(source: string): string {

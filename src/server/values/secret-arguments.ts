@@ -18,7 +18,7 @@ export function maskFormat(
 ): readonly unknown[] {
   const format = values[0]
   if (values.length < 2 || typeof format !== 'string' || !redactor.on) return values
-  const head = format.slice(0, reach)
+  const head = format.length > reach ? format.slice(0, reach) : format
   if (!head.includes('%')) return values
 
   // Each specifier gives way to a numbered stand-in. Those that masking removes were secrets.
