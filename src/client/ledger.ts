@@ -37,7 +37,11 @@ export class Ledger {
     for (const [id, expected] of ids) {
       const account = this.of(id)
       account.expected = expected
-      account.held.push(...batches.filter((batch) => batch.id === id))
+      const own = batches.filter((batch) => batch.id === id)
+      // What comes in one response is one group, however long the server took over it.
+      const [first] = own
+      const entries = own.flatMap((batch) => batch.entries)
+      if (first) account.held.push({ ...(own.at(-1) as Batch), from: first.from, entries })
       if (trust === 'full') this.release(account)
       clearTimeout(account.timer)
       if (account.next < expected)

@@ -149,8 +149,9 @@ export class Exchange implements PageHost {
   private targetOf(location: string): string | undefined {
     const from = `http://host${(this.req as { originalUrl?: string }).originalUrl ?? this.req.url}`
     if (!URL.canParse(location, from)) return undefined
-    const { pathname, search } = new URL(location, from)
-    return this.bridge.settings.redactor.text(pathname + search)
+    // Not `pathname + search`, which would lose the `?` of an empty query.
+    const target = /^\w+:\/\/[^/]*([^#]*)/.exec(new URL(location, from).href)?.[1]
+    return target && this.bridge.settings.redactor.text(target)
   }
 
   /** Stream events come from the connection, whose async context is not the request's. */

@@ -161,7 +161,8 @@ export class RequestScope extends Scope {
       batch.entries = entries
       const piece: Piece = { from: this.published, count: entries.length, json: JSON.stringify(batch) }
       this.published += entries.length
-      if (piece.count > 0) this.carried?.push(piece)
+      // An empty piece still brings the status for the entries before it.
+      if (piece.count > 0 || this.carried?.length) this.carried?.push(piece)
       const { id, caller, hops, location, start } = this
       this.hub.publish({ type: 'batch', id, start, caller, route, hops, location, files, piece })
     }
