@@ -47,7 +47,7 @@ describe.each(Object.keys(CODINGS))('%s', (coding) => {
     })
 
     test('a flushed shell arrives while the app waits', async () => {
-      let response
+      let response: http.ServerResponse
       const app = express().use(stack(), (_, res) => {
         response = res.type('html')
         res.write('<h1>shell</h1>')

@@ -149,7 +149,7 @@ describe.each([
 
 describe('caching', () => {
   test("every view of the request has the app's own validator", async () => {
-    let seen
+    let seen = []
     const url = await serve(
       injector().around((req, res) => {
         const name = 'if-none-match'
@@ -273,7 +273,7 @@ describe.each([
   test.each(Object.entries(signatures))('%s', async (_, scenario) => {
     const run = async (wrap) => {
       const notes = []
-      let done
+      let done: () => void
       const finished = new Promise((resolve) => {
         done = resolve
       })
@@ -372,7 +372,7 @@ describe('text', () => {
 
 describe('streaming', () => {
   test('the shell arrives while the app waits', async () => {
-    let response
+    let response: http.ServerResponse
     const url = await serve(
       injector().around((_, res) => {
         response = typed(res)
@@ -387,7 +387,7 @@ describe('streaming', () => {
 
   test('write asks for a wait when the socket is full, and drain follows', async () => {
     const chunk = '<p>row</p>'.repeat(100_000)
-    let accepted
+    let accepted = true
     const url = await serve(
       injector().around((_, res) => {
         accepted = typed(res).write(chunk)

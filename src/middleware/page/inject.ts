@@ -145,8 +145,10 @@ class Injection {
     this.#decided ||= this.#res.statusCode !== 304
     try {
       return pass()
-    } finally {
+    } catch (error) {
+      // The app may catch this and send a page after all.
       this.#decided = this.#res.headersSent
+      throw error
     }
   }
 
