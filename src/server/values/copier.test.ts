@@ -23,7 +23,9 @@ const TYPED_ARRAYS = [
 test.each(
   Object.entries({
     falsy: [0, '', false, null, undefined],
-    'odd numbers': [-0, NaN, Infinity, -Infinity, 5e-324],
+    'negative zero': -0,
+    NaN: NaN,
+    'extreme numbers': [Infinity, -Infinity, 5e-324],
     bigint: [0n, -(2n ** 200n)],
     text: ['日本語 🎉', 'a\r\nb\0', '\ud800', '</script>\u2028'],
     'text beside a value that needs devalue': ['日本語 🎉\r\n\0\ud800</script>', undefined],
