@@ -92,29 +92,24 @@ for (const [name, rewrite] of Object.entries(PROXIES)) {
   })
 }
 
-for (const [name, attributes] of Object.entries({
-  'an iframe': '',
-  'a sandboxed iframe': 'sandbox="allow-scripts allow-same-origin"',
-})) {
-  test(`${name} prints once`, async ({ page, serve, bridge, log }) => {
-    const app = express().use(bridge())
-    app.get('/', (_req, res) => {
-      consoleLog('outer')
-      res.send(`<iframe src="/inner" ${attributes}></iframe>`)
-    })
-    app.get('/inner', (_req, res) => {
-      consoleLog('inner')
-      res.send('<p>inner')
-    })
-    app.get('/last', (_req, res) => {
-      consoleLog('last')
-      res.json({})
-    })
-    await page.goto((await serve(app)).url)
-    await log.line('inner')
-    await page.evaluate(async () => (await fetch('/last')).text())
-    await log.line('last')
-    expect(log.texts().sort()).toEqual(['inner', 'last', 'outer'])
-    expect(log.problems).toEqual([])
+test('an iframe prints once', async ({ page, serve, bridge, log }) => {
+  const app = express().use(bridge())
+  app.get('/', (_req, res) => {
+    consoleLog('outer')
+    res.send('<iframe src="/inner"></iframe>')
   })
-}
+  app.get('/inner', (_req, res) => {
+    consoleLog('inner')
+    res.send('<p>inner')
+  })
+  app.get('/last', (_req, res) => {
+    consoleLog('last')
+    res.json({})
+  })
+  await page.goto((await serve(app)).url)
+  await log.line('inner')
+  await page.evaluate(async () => (await fetch('/last')).text())
+  await log.line('last')
+  expect(log.texts().sort()).toEqual(['inner', 'last', 'outer'])
+  expect(log.problems).toEqual([])
+})

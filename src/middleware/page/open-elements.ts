@@ -10,6 +10,11 @@ const BREAKOUTS = set(
   'b big blockquote body br center code dd div dl dt em embed h1 h2 h3 h4 h5 h6 head hr i img li listing ' +
     'menu meta nobr ol p pre ruby s small span strong strike sub sup table tt u ul var',
 )
+/** More HTML elements that can be open around SVG or MathML, so that their end tag ends it too. */
+const CONTAINERS = set(
+  'a article aside button caption details dialog fieldset figcaption figure footer header label main nav ' +
+    'section summary td th tr',
+)
 /** The SVG and MathML elements whose children are HTML again. */
 const HOLDS_HTML = { svg: set('foreignobject desc title'), math: set('mi mo mn ms mtext') }
 /** Browsers stop nesting here too. */
@@ -72,7 +77,8 @@ export class OpenElements {
       }
       if (open.space === 'html') break
     }
-    if (name === 'body' || name === 'html' || name === 'template') return
+    // Any other is a stray, such as the end tag of a `<path/>`, and closes nothing.
+    if (name === 'body' || !(BREAKOUTS.has(name) || CONTAINERS.has(name) || name.includes('-'))) return
     while (this.inForeign) this.#doubtful.add((stack.pop() as Open).space)
   }
 

@@ -64,6 +64,8 @@ const CLOSABLE = [
   ['<svg a=b/>', '</svg>'],
   ['<svg><p><textarea>', '</textarea>'],
   ['<div><svg></div><textarea>', '</textarea></svg>'],
+  ['<svg><path/></path><script/></svg>', ''],
+  ['<button><svg></button><style><!--', '</style></svg>'],
   ['<svg><foreignObject><textarea>', '</textarea></svg>'],
   ['<math><mi>x</mi>', '</math>'],
   ['<table><tr><td><select><option>a', ''],
