@@ -186,3 +186,19 @@ test('a tab asks to be reloaded when the server speaks another protocol', async 
   await page.goto((await serve(shop(bridge()))).url)
   await log.shows(['console-bridge: the server runs another version now. Reload the page to see its logs.'])
 })
+
+test('a sandboxed frame prints its own entries, and does not try to connect', async ({
+  page,
+  log,
+  bridge,
+  serve,
+}) => {
+  const app = tagged(bridge())
+    .get('/frame', (_req, res) => consoleLog('framed') ?? res.send(PAGE))
+    .get('/outer', (_req, res) => res.send(`${PAGE}<iframe sandbox="allow-scripts" src="/frame"></iframe>`))
+  await open(page, `${(await serve(app)).url}/outer`)
+  await log.line('framed')
+  await get(page, '/tags')
+  await log.line('untagged')
+  expect(log.problems).toEqual([])
+})

@@ -30,7 +30,9 @@ export class Channel {
   ) {}
 
   start(): void {
-    this.isStopped = false
+    // No server accepts a sandboxed frame's origin, and trying would only print errors.
+    this.isStopped = origin === 'null'
+    if (this.isStopped) return
     const fail = () => {
       this.drop()
       this.socketFailures++

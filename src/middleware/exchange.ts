@@ -61,6 +61,7 @@ export class Exchange implements PageHost {
   script(): string {
     const { scope } = this
     scope.findHops()
+    scope.stopClock()
     scope.flush('page')
     const pieces = [...this.hopPieces(), ...(scope.carried ?? [])]
     scope.carried = undefined
@@ -79,6 +80,7 @@ export class Exchange implements PageHost {
     const location = REDIRECTS.includes(head.status) ? head.get('Location') : undefined
     if (location !== undefined) {
       scope.location = this.targetOf(location)
+      scope.stopClock()
       scope.flush('hop')
     } else if (this.isInjecting) {
       keepPrivate(head)
@@ -87,7 +89,9 @@ export class Exchange implements PageHost {
       this.announce(head, [])
     } else {
       scope.carried ??= []
-      scope.flush(this.routeOf(head))
+      const route = this.routeOf(head)
+      if (route === 'header') scope.stopClock()
+      scope.flush(route)
       const pieces = scope.route === 'unseen' && !this.isPage ? [] : [...this.hopPieces(), ...scope.carried]
       scope.carried = undefined
       if (!this.announce(head, pieces)) scope.flush('unseen')

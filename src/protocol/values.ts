@@ -1,4 +1,4 @@
-import { parse } from 'devalue'
+import { readDevalue } from './read-devalue.js'
 import type { EncodedValues } from './wire.js'
 
 // devalue carries only plain data, so anything else travels as a plain object with one of these
@@ -77,7 +77,7 @@ export function decodeValues(
     return target
   }
 
-  return revive(typeof encoded === 'string' ? parse(encoded) : encoded) as unknown[]
+  return revive(typeof encoded === 'string' ? readDevalue(encoded) : encoded) as unknown[]
 }
 
 function createError({ name, message, frames }: ErrorParts, link: (frames: string) => string) {

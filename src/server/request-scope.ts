@@ -168,9 +168,14 @@ export class RequestScope extends Scope {
     }
   }
 
+  /** Fixes the duration, so that all the request's groups show the same one. */
+  stopClock(): void {
+    this.ms = this.elapsed
+  }
+
   /** The response has ended, or the client has gone. */
   close(): void {
-    this.ms = this.elapsed
+    this.stopClock()
     this.closedAt = Date.now()
     this.req = undefined
     this.carried = undefined

@@ -51,9 +51,9 @@ export class Access {
       origin === undefined
         ? site === undefined || site === 'none' || (site === 'same-site' && LOOPBACK_HOST.test(hostOf(req)))
         : this.acceptsOrigin(origin, req)
-    return accepted
-      ? undefined
-      : `it came from a page at ${origin ?? 'another site'}. If that page is yours, add its origin to the "origins" option.`
+    if (accepted) return undefined
+    if (origin === 'null') return 'it came from a sandboxed frame or a file, which has no origin to accept.'
+    return `it came from a page at ${origin ?? 'another site'}. If that page is yours, add its origin to the "origins" option.`
   }
 
   /** Whether `origin` is the server's own, as the browser or a proxy in between names it. */
