@@ -1,0 +1,77 @@
+import { afterEach, beforeEach, expect, test, vi } from 'vitest'
+import { resolveOptions } from '../options.js'
+import { createSettings } from '../settings.js'
+import { Hub } from './hub.js'
+
+const SHOP = 'http://localhost:3000'
+let hub
+
+beforeEach(() => {
+  vi.useFakeTimers()
+  hub = new Hub(createSettings(resolveOptions({ limits: { keptMs: 60_000 } })))
+})
+afterEach(() => {
+  hub.close()
+  vi.useRealTimers()
+})
+
+function connect(id, { page = '/', idle = 0, browser = 'browser-1' } = {}) {
+  const sent = []
+  const line = { send: (json) => sent.push(JSON.parse(json)), buffered: () => 0, drop() {} }
+  const tab = hub.connect(id, { browser, agent: 'agent', page: SHOP }, line)
+  hub.hear(tab, [{ type: 'state', url: SHOP + page, idle }])
+  return {
+    claim: (request, held) => hub.hear(tab, [{ type: 'claim', ids: [[request, held]] }]),
+    got: () => sent.flatMap((message) => message.batch?.from ?? []),
+    grants: () => sent.flatMap((message) => message.ids ?? []),
+  }
+}
+
+function log(route, from = 0, page = '/') {
+  const caller = { browser: 'browser-1', agent: 'agent', page: SHOP + page }
+  const piece = { from, count: 1, json: JSON.stringify({ from }) }
+  hub.publish({ type: 'batch', id: 'request', start: Date.now(), caller, route, files: [], piece })
+}
+
+test.each([
+  ['shows the referring page', { idle: 9000 }, { page: '/other' }],
+  ['was used last', { idle: 10 }, { idle: 9000 }],
+  ['is in the same browser', { idle: 9000, page: '/other' }, { browser: 'browser-2' }],
+])('an unseen request goes to the tab that %s', (_name, winner, loser) => {
+  const tabs = [connect('loser', loser), connect('winner', winner)]
+  log('unseen')
+  expect(tabs.map((tab) => tab.got())).toEqual([[], [0]])
+})
+
+test('the tab that made a request takes it over from a guess, without what was printed', () => {
+  const [guessed, maker] = [connect('guessed'), connect('maker', { idle: 9000 })]
+  log('unseen')
+  maker.claim('request', 0)
+  log('unseen', 1)
+  expect([guessed.got(), maker.grants(), maker.got()]).toEqual([[0], [['request', 1]], [1]])
+})
+
+test('a response that its tab should have seen is guessed only after a grace', () => {
+  const tab = connect('tab')
+  log('header')
+  vi.advanceTimersByTime(1900)
+  expect(tab.got()).toEqual([])
+  vi.advanceTimersByTime(200)
+  expect(tab.got()).toEqual([0])
+})
+
+test('a tab that reconnects gets what it did not acknowledge', () => {
+  const before = connect('tab')
+  log('header')
+  log('header', 1)
+  before.claim('request', 1)
+  expect(connect('tab').got()).toEqual([1])
+})
+
+test('a request is forgotten after limits.keptMs', () => {
+  log('page')
+  vi.advanceTimersByTime(59_000)
+  expect(hub.archive.get('request').total).toBe(1)
+  vi.advanceTimersByTime(31_000)
+  expect(hub.archive.get('request')).toBeUndefined()
+})
