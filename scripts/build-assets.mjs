@@ -1,7 +1,7 @@
 // Compiles the browser's code and our pages into one module, so that the server reads no file of
 // its own at run time and still works when an app bundles it.
 import { createHash } from 'node:crypto'
-import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 import { minify } from 'terser'
@@ -17,8 +17,6 @@ export default async function buildAssets() {
     target: 'es2022',
     charset: 'ascii',
     legalComments: 'none',
-    // Drops devalue's branches for Node.
-    define: { process: 'undefined' },
     write: false,
   })
   // The client travels in every page, and terser takes 5% more off its gzipped size.
@@ -31,8 +29,7 @@ export default async function buildAssets() {
   // The client is inlined in pages, where these would end or derail its script element.
   if (/<\/script|<!--|[^\n -~]/i.test(client)) throw new Error('The client must be ASCII with no markup.')
 
-  // Git keeps no empty folder.
-  const files = existsSync(inSource('public')) ? readdirSync(inSource('public')) : []
+  const files = readdirSync(inSource('public'))
   const pages = files.filter((name) => !name.startsWith('.'))
   const assets = {
     CLIENT: client,

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { Bridge } from '../server/bridge.js'
-import { isBrowser, isNavigation } from '../server/caller.js'
+import { isNavigation } from '../server/caller.js'
 import { type ConsoleBridgeOptions, resolveOptions } from '../server/options.js'
 import type { Scope } from '../server/scope.js'
 import { SCOPE, type Scoped, state } from '../server/state.js'
@@ -58,9 +58,7 @@ export class Gate {
     const isPage = isNavigation(req)
     if (!isPage) refusal ??= access.originRefusal(req)
     if (refusal === undefined) return new Exchange(bridge, req, res, mount, isPage).scope
-    if (!settings.production && isBrowser(req)) {
-      settings.output.noticeOnce('refusal', `a browser's request gets no logs, because ${refusal}`)
-    }
+    bridge.turnAway(req, refusal)
     return bridge.outside
   }
 }

@@ -80,9 +80,15 @@ export class Upgrades {
   private take(server: Server, req: IncomingMessage, head: Buffer): boolean {
     if (!this.admitted.has(req) && !this.isOurs(req)) return false
     server.off('upgrade', placeholder)
-    const { sockets, settings } = this.bridge
+    const { access, sockets, settings } = this.bridge
     try {
-      sockets.accept(req, head, tabOf(req) as string, callerOf(req, settings.redactor))
+      sockets.accept(
+        req,
+        head,
+        tabOf(req) as string,
+        callerOf(req, settings.redactor),
+        () => access.refusal(req) === undefined,
+      )
     } catch (error) {
       settings.output.fault(error)
       req.socket.destroy()

@@ -1,5 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import type { IncomingMessage } from 'node:http'
 import { Access } from './access/access.js'
+import { isBrowser } from './caller.js'
 import { captureConsole } from './capture/console.js'
 import { capturePino } from './capture/pino.js'
 import { captureProcess } from './capture/process.js'
@@ -41,6 +43,13 @@ export class Bridge {
     for (const [name, install] of Object.entries(captures)) {
       if (settings.capture[name as keyof typeof captures]) this.onClose(useHook(name, install))
     }
+  }
+
+  /** Tells the developer, once, why a browser sees nothing. */
+  turnAway(req: IncomingMessage, refusal: string): void {
+    const { production, output } = this.settings
+    if (production || !isBrowser(req)) return
+    output.noticeOnce('refusal', `a browser's request gets no logs, because ${refusal}`)
   }
 
   onClose(undo: () => void): void {

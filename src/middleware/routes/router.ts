@@ -3,9 +3,14 @@ import type { Bridge } from '../../server/bridge.js'
 import { baseOf } from '../mount.js'
 import { type RouteCall, reply, TEXT } from './call.js'
 import { serveClient, servePoll, serveSocket, serveSource } from './delivery.js'
+import { serveLogin, serveLogout } from './login.js'
+import { serveStyles } from './pages.js'
 
 interface Route {
   methods: string[]
+  isPage?: true
+  /** By default a route exists for the developer alone. */
+  exists?(isTrusted: boolean, hasPassword: boolean): boolean
   serve(call: RouteCall): void | Promise<void>
 }
 
@@ -17,11 +22,20 @@ const ROUTES = new Map<string, Route>([
   ['poll', { methods: ['POST'], serve: servePoll }],
   ['socket', { methods: READ, serve: serveSocket }],
   ['source/', { methods: READ, serve: serveSource }],
+  [
+    'login',
+    { methods: [...READ, 'POST'], isPage: true, exists: (_, hasPassword) => hasPassword, serve: serveLogin },
+  ],
+  ['logout', { methods: ['POST'], exists: (_, hasPassword) => hasPassword, serve: serveLogout }],
+  [
+    'page.css',
+    { methods: READ, exists: (isTrusted, hasPassword) => isTrusted || hasPassword, serve: serveStyles },
+  ],
 ])
 
 /**
  * Answers a request for one of our routes, and returns whether it did. For a visitor with a
- * `refusal` they do not exist, and the app answers.
+ * `refusal` only the sign-in exists, and the app answers the rest.
  */
 export function serveRoute(
   bridge: Bridge,
@@ -30,19 +44,22 @@ export function serveRoute(
   mount: string,
   refusal: string | undefined,
 ): boolean {
-  const { path, output } = bridge.settings
+  const { path } = bridge.settings
   const [, name = '', rest = ''] = /^\/([^/?]*\/?)([^?]*)/.exec((req.url as string).slice(path.length)) ?? []
   const route = ROUTES.get(name)
-  if (!route || refusal !== undefined) return false
+  const isTrusted = refusal === undefined
+  if (!route || !(route.exists?.(isTrusted, bridge.access.signIn !== undefined) ?? isTrusted)) return false
 
   const call: RouteCall = { bridge, req, res, base: baseOf(req, mount, path), rest }
-  const originRefusal = bridge.access.originRefusal(req)
+  // A link from another site may open a page of ours: that site cannot read it or frame it.
+  const isVisit = req.method === 'GET' && req.headers['sec-fetch-dest'] === 'document' && !req.headers.origin
+  const originRefusal = isVisit && route.isPage ? undefined : bridge.access.originRefusal(req)
   if (originRefusal !== undefined) {
-    output.noticeOnce('refusal', `a browser's request gets no logs, because ${originRefusal}`)
+    bridge.turnAway(req, originRefusal)
     reply(call, 403, TEXT, 'This origin is not in the "origins" option.')
     return true
   }
-  if (req.headers.origin) {
+  if (req.headers.origin && isTrusted) {
     res.setHeader('Access-Control-Allow-Origin', req.headers.origin)
     res.setHeader('Access-Control-Allow-Credentials', 'true')
   }

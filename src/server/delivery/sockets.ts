@@ -28,7 +28,8 @@ export class Sockets {
     this.server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload })
   }
 
-  accept(req: IncomingMessage, head: Buffer, tabId: string, caller: Caller): void {
+  /** `isTrusted` is asked again from time to time, because a socket can outlast its sign-in. */
+  accept(req: IncomingMessage, head: Buffer, tabId: string, caller: Caller, isTrusted: () => boolean): void {
     const socket = req.socket as Socket & { server?: unknown }
     if (this.open.size >= MAX_SOCKETS) {
       socket.destroy()
@@ -38,7 +39,7 @@ export class Sockets {
       // An open tab is no reason for the process to stay alive.
       socket.unref()
       this.open.set(webSocket, socket.server)
-      this.serve(webSocket, tabId, caller)
+      this.serve(webSocket, tabId, caller, isTrusted)
     })
   }
 
@@ -49,7 +50,7 @@ export class Sockets {
     }
   }
 
-  private serve(webSocket: WebSocket, tabId: string, caller: Caller): void {
+  private serve(webSocket: WebSocket, tabId: string, caller: Caller, isTrusted: () => boolean): void {
     const { hub, settings } = this
     const drop = () => {
       hub.disconnect(tab)
@@ -62,7 +63,7 @@ export class Sockets {
     })
     let answered = true
     const pinger = setInterval(() => {
-      if (answered) webSocket.ping()
+      if (answered && isTrusted()) webSocket.ping()
       else drop()
       answered = false
     }, PING_MS).unref()

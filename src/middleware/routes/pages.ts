@@ -1,0 +1,21 @@
+import type { OutgoingHttpHeaders } from 'node:http'
+import { PUBLIC } from '../assets.generated.js'
+import { type RouteCall, reply } from './call.js'
+
+/** Our pages replace the app's headers, which were written for its own. */
+const PAGE_HEADERS = {
+  // Threats: logged text that gets to run, and a page of ours framed to steal a click.
+  'Content-Security-Policy':
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+  // With `no-referrer` a form would name its origin as `null`.
+  'Referrer-Policy': 'same-origin',
+  'X-Robots-Tag': 'noindex',
+}
+
+export function replyWithPage(call: RouteCall, status: number, html: string, headers?: OutgoingHttpHeaders) {
+  reply(call, status, 'text/html; charset=utf-8', html, { ...PAGE_HEADERS, ...headers })
+}
+
+export function serveStyles(call: RouteCall): void {
+  reply(call, 200, 'text/css; charset=utf-8', PUBLIC['page.css'])
+}
