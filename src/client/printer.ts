@@ -6,6 +6,8 @@ import { beep } from './sound.js'
 import { callFrom, linkFrames } from './source-links.js'
 import { arrange, type Group } from './tree.js'
 
+type Print = (...values: unknown[]) => void
+
 /** Mid-tones, which can be read on DevTools' light and dark backgrounds alike. */
 const STYLES = {
   plain: '',
@@ -67,7 +69,8 @@ function* printBatch(batch: Batch, base: string): Generator<void> {
   if (failed && current.sound && !current.muted) beep()
   const out = consoleFor(batch)
   if (!out || current.muted || root.children.length === 0) return
-  out.group(...styled(failed ? 'error' : status >= 400 ? 'warn' : 'plain', titleOf(batch)))
+  const title = styled(failed ? 'error' : status >= 400 ? 'warn' : 'plain', titleOf(batch))
+  printAt(firstSite(root), base, out.group, title)
   yield* printGroup(out, root, base, 0)
 }
 
@@ -81,7 +84,7 @@ function* printGroup(out: Console, group: Group, base: string, depth: number): G
           continue
         }
         if (child.entry) printEntry(out, child.entry, base)
-        else out.group(...styled('tag', child.tag as string))
+        else printAt(firstSite(child), base, out.group, styled('tag', child.tag as string))
         yield* printGroup(out, child, base, depth + 1)
       } else {
         yield printEntry(out, child, base)
@@ -92,25 +95,44 @@ function* printGroup(out: Console, group: Group, base: string, depth: number): G
   }
 }
 
+/** Calls the console so that DevTools links the line to `site`, where it can. */
+function printAt(site: string | undefined, base: string, method: Print, values: unknown[]): void {
+  const call = site && callFrom(site, base)
+  if (call) call(method, values)
+  else method(...values)
+}
+
+/** A group's title links to its first entry, which is of more use than a link to this script. */
+function firstSite(node: Group | Entry): string | undefined {
+  return 'children' in node ? firstSite(node.children[0] as Group | Entry) : node.s
+}
+
 function printEntry(out: Console, entry: Entry, base: string): void {
   const { m: name = 'log', s: site, k: stack, e: excerpt } = entry
-  const method = out[name] as (...values: unknown[]) => void
+  const method = out[name] as Print
   const values = valuesOf(entry, base)
-  const call = site && callFrom(site, base)
-  const aside = (title: string, ...lines: string[]) => {
-    out.groupCollapsed(...styled('aside', title))
-    for (const line of lines) if (line) out.log(...styled('plain', line))
+  const aside = (title: string, ...lines: unknown[][]) => {
+    printAt(site, base, out.groupCollapsed, styled('aside', title))
+    for (const line of lines) printAt(site, base, out.log, line)
     out.groupEnd()
   }
-  if (call) {
-    call(method, values)
+  if (!site || callFrom(site, base)) {
+    printAt(site, base, method, values)
   } else if (name === 'table' || name === 'dir') {
     // These two read a second argument as options.
     method(...values)
-    if (site) out.log(...styled('aside', placeOf(site)))
+    out.log(...styled('aside', placeOf(site)))
   } else {
-    method(...values, ...(site ? [placeOf(site)] : []))
+    method(...values, placeOf(site))
   }
-  if (stack) aside('stack', linkFrames(stack, base))
-  if (excerpt) aside(`source · ${placeOf(excerpt.site)}`, excerpt.code, `Open in editor: ${excerpt.editor}`)
+  if (stack) aside('stack', styled('plain', linkFrames(stack, base)))
+  for (const value of values) {
+    // DevTools shows an error's stack and causes, but gives no way to its fields or its members.
+    if (value instanceof Error && Object.keys(value).length > 0) {
+      const { errors } = value as AggregateError
+      aside('fields', [{ ...value }], ...(Array.isArray(errors) ? errors.map((member) => [member]) : []))
+    }
+  }
+  // The title has no path, because DevTools would make a dead link of `/routes/cart.ts:6`.
+  if (excerpt) aside('source', styled('plain', `${excerpt.code}\nOpen in editor: ${excerpt.editor}`))
 }

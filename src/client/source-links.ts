@@ -1,3 +1,4 @@
+/// <reference lib="es2024.string" />
 // DevTools links a line to the script that made the console call. So each call is made from a tiny
 // script of its own, whose source map points at the server's file.
 import { parseSite } from '../protocol/wire.js'
@@ -25,13 +26,8 @@ export function allowScripts(pageNonce = ''): void {
 }
 
 /** Also what keeps a file's name from ending the comment that it is put in. */
-function encodePath(file: string): string {
-  const bytes = new TextEncoder().encode(file.replace(/\\/g, '/').replace(/^\//, ''))
-  return Array.from(bytes, (byte) => {
-    const character = String.fromCharCode(byte)
-    return /[\w./@~-]/.test(character) ? character : `%${byte.toString(16).toUpperCase().padStart(2, '0')}`
-  }).join('')
-}
+const encodePath = (file: string) =>
+  encodeURI(file.toWellFormed().replace(/\\/g, '/')).replace(/[#?'()]/g, escape)
 
 const sourceUrl = (base: string, file: string) => `${base}/source/${encodePath(file)}`
 
@@ -40,12 +36,11 @@ export function callFrom(site: string, base: string): Call | undefined {
   const known = calls.get(base + site)
   if (known || !isAllowed || calls.size >= MAX_SCRIPTS) return known
   const { file, line } = parseSite(site)
-  const above = Math.max(0, Math.min(line, MAX_LINE) - 1)
+  const above = Math.min(line || 1, MAX_LINE) - 1
   // The call sits on the same line as the original, so the link is right with source maps off too.
   const map = {
     version: 3,
     sources: [sourceUrl(base, file)],
-    names: [],
     mappings: `AAAA${';AACA'.repeat(above)}`,
   }
   const code = `${'\n'.repeat(above)}document.currentScript.call=(m,v)=>m(...v)
@@ -67,15 +62,15 @@ export function callFrom(site: string, base: string): Call | undefined {
   return script.call
 }
 
-/** Turns the app's own frames, whose paths are relative, into URLs that DevTools opens. */
+/**
+ * Makes each frame's file a URL. DevTools shows a whole stack as plain text, without its causes, if
+ * one frame has a place such as `node:events`. It folds away `node:` and `/node_modules/` itself.
+ */
 export function linkFrames(frames: string, base: string): string {
-  return frames.replace(
-    /^( {4}at (?:.*? \()?)((?![\w-]+:\D|\/).*?)(:\d+:\d+)(\)?)$/gm,
-    (all, head, file, at, tail) => {
-      if (/(?:^|\/)node_modules\//.test(file) || /^[/(]| \(/.test(file)) return all
-      // Without a script that names the file, a click would open it in a new tab.
-      callFrom(file + at, base)
-      return head + sourceUrl(base, file) + at + tail
-    },
-  )
+  return frames.replace(/( at (?:.*? \((?=.*\)$))?)(.+)(:\d+:\d+)/gm, (_, head, file: string, at) => {
+    if (file.startsWith('node:')) return head + file.replace(':', '://') + at
+    // Without a script that names the file, a click would open it in a new tab.
+    callFrom(file + at, base)
+    return head + sourceUrl(base, file) + at
+  })
 }

@@ -74,17 +74,17 @@ export class Project {
   }
 
   describeStack(frames: Frame[]): { text: string; files: string[]; appSite: string | undefined } {
-    const appSites: Site[] = []
+    const sites: Site[] = []
     const lines = frames.map((frame) => {
       const site = frame.line > 0 ? this.siteOfFrame(frame) : undefined
-      if (site?.isApp) appSites.push(site)
+      if (site) sites.push(site)
       const place = site?.text ?? (frame.file || '<anonymous>')
       return `    at ${frame.name ? `${frame.name} (${place})` : place}`
     })
     return {
       text: this.redactor.source(lines.join('\n')),
-      files: appSites.map((site) => site.file),
-      appSite: appSites[0]?.text,
+      files: sites.map((site) => site.file),
+      appSite: sites.find((site) => site.isApp)?.text,
     }
   }
 
