@@ -1,5 +1,4 @@
 import { fileURLToPath } from 'node:url'
-import { ownValue } from '../values/reflect.js'
 
 /** A place in a file. Lines and columns count from 1. */
 export interface Position {
@@ -88,8 +87,10 @@ export function framesOfError(error: object, message: string): Frame[] {
   const original = Object.getOwnPropertyDescriptor(Error, 'prepareStackTrace')
   Reflect.defineProperty(Error, 'prepareStackTrace', { value, configurable: true })
   try {
-    const getter = Object.getOwnPropertyDescriptor(error, 'stack')?.get
-    const stack = getter && getter === nativeStackGetter ? getter.call(error) : ownValue(error, 'stack')
+    // From Node 22 `stack` is an accessor. The error's own may be another realm's or the app's; ours
+    // reads what V8 recorded in either case, and runs none of the app's code.
+    const descriptor = Object.getOwnPropertyDescriptor(error, 'stack')
+    const stack = descriptor?.get ? nativeStackGetter?.call(error) : descriptor?.value
     return typeof stack === 'string' ? parseStack(stack, message) : []
   } catch {
     // Handled below, once the app's formatter is back.
