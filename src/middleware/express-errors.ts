@@ -3,9 +3,10 @@
 // for when there is no later layer.
 import type { IncomingMessage } from 'node:http'
 import type { Bridge } from '../server/bridge.js'
+import { recordRequestError } from '../server/capture/request-error.js'
 import { patchMethod } from '../server/patch.js'
-import type { RequestScope } from '../server/request-scope.js'
-import { SCOPE, type Scoped, useHook } from '../server/state.js'
+import { useHook } from '../server/state.js'
+import { ConnectErrors } from './connect-errors.js'
 
 interface Router {
   stack: { handle: unknown }[]
@@ -13,6 +14,7 @@ interface Router {
 }
 
 interface App {
+  (...args: never[]): unknown
   parent?: App
   /** Express 4, where reading `router` throws. */
   _router?: Router
@@ -20,13 +22,8 @@ interface App {
 }
 
 function record(error: unknown, req: unknown): void {
-  const scope = (req as Scoped)[SCOPE] as RequestScope | undefined
-  try {
-    // These two are how a handler skips ahead.
-    if (error !== 'route' && error !== 'router') scope?.recordError(error)
-  } catch (fault) {
-    scope?.settings.output.fault(fault)
-  }
+  // These two are how a handler skips ahead.
+  if (error !== 'route' && error !== 'router') recordRequestError(error, req)
 }
 
 function consoleBridgeErrors(error: unknown, req: unknown, _res: unknown, next: (error: unknown) => void) {
@@ -42,24 +39,31 @@ function patchLayers(prototype: object): () => void {
   })
 }
 
-/** Reports the errors of the Express apps that a bridge's requests pass through. */
+/** Reports the errors of the Express and Connect apps that a bridge's requests pass through. */
 export class ExpressErrors {
   private readonly lastLayers = new WeakMap<Router, unknown>()
+  private readonly connect: ConnectErrors
 
-  constructor(private readonly bridge: Bridge) {}
+  constructor(private readonly bridge: Bridge) {
+    this.connect = new ConnectErrors(bridge)
+  }
 
   watch(req: IncomingMessage & { app?: App }): void {
     const { closed, settings } = this.bridge
-    if (typeof req.app !== 'function' || closed || !settings.capture.errors) return
+    if (closed || !settings.capture.errors) return
     try {
-      let app: App = req.app
-      while (app.parent) app = app.parent
-      const router = app._router ?? app.router
-      const last = router?.stack?.at(-1)
-      if (router && last && last !== this.lastLayers.get(router)) this.hook(router, last)
+      if (typeof req.app !== 'function') this.connect.watch(req)
+      // A sub-app can come from another copy of Express than its parent, with other layers.
+      else for (let app: App | undefined = req.app; app; app = app.parent) this.watchApp(app)
     } catch (error) {
       settings.output.fault(error)
     }
+  }
+
+  private watchApp(app: App): void {
+    const router = app._router ?? app.router
+    const last = router?.stack?.at(-1)
+    if (router && last && last !== this.lastLayers.get(router)) this.hook(router, last)
   }
 
   private hook(router: Router, last: Router['stack'][number]): void {

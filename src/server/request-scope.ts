@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto'
 import type { IncomingMessage } from 'node:http'
 import type { Batch, Entry, Method, RequestSummary } from '../protocol/wire.js'
+import { unsent } from './capture/unsent.js'
 import type { Hub } from './delivery/hub.js'
 import type { Caller, Piece, Route } from './delivery/store.js'
 import { cutMarker } from './limits.js'
+import { OutsideScope } from './outside-scope.js'
 import { type Call, Scope } from './scope.js'
 import type { Settings } from './settings.js'
 import { Copier } from './values/copier.js'
@@ -112,14 +114,29 @@ export class RequestScope extends Scope {
   }
 
   override report(call: Call): void {
-    if (call.method !== 'error') {
-      if (this.wants(call.method, true)) this.record(call)
-      return
-    }
-    this.hub.lastWords(this.id, () => {
+    if (this.route === 'none' || this.isLetGo()) {
+      // No tab waits for this request, but a crash or a warning concerns them all.
+      new OutsideScope(this.settings, this.hub).report(call)
+    } else if (call.method === 'error') {
       this.recordError(call.values.at(-1), call)
-      this.flush()
-    })
+      this.sendNow()
+    } else if (this.wants(call.method, true)) {
+      this.record(call)
+    }
+  }
+
+  /** Gives what is pending to the most likely tab, without waiting for the response. */
+  sendNow(): void {
+    try {
+      this.hub.lastWords(this.id, () => this.flush())
+    } catch (error) {
+      this.settings.output.fault(error)
+    }
+  }
+
+  /** Whether an error of the app's has been recorded. */
+  get hasFailed(): boolean {
+    return Boolean(this.errors?.length)
   }
 
   /** Records an error that the app threw, once, however many handlers pass it on. */
@@ -140,6 +157,7 @@ export class RequestScope extends Scope {
   flush(route: Route = this.route): void {
     clearTimeout(this.holdTimer)
     clearImmediate(this.flushSoon)
+    if (this.holdTimer || this.flushSoon) unsent.delete(this)
     this.holdTimer = this.flushSoon = undefined
     this.route = route
     if (this.dropped > 0) this.markDropped()
@@ -233,6 +251,7 @@ export class RequestScope extends Scope {
 
   private schedule(): void {
     if (this.flushSoon || this.holdTimer) return
+    unsent.add(this)
     if (this.route === 'waiting' || this.route === 'loading' || this.route === 'streaming') {
       this.holdTimer = setTimeout(RequestScope.flushHeld, HOLD_MS, this).unref()
     } else if (this.pending.length === 0 && Date.now() - this.markedAt < MARKER_MS) {

@@ -1,7 +1,26 @@
 import { callersOf } from '../locations/call-site.js'
+import type { Site } from '../locations/project.js'
 import { CONSOLE_ACTIONS, isPassingAssertion } from '../logger.js'
 import { patchMethod } from '../patch.js'
+import type { RequestScope } from '../request-scope.js'
+import type { Scope } from '../scope.js'
 import { state, uncaptured } from '../state.js'
+
+/** Whether the call prints something that another capture has forwarded. */
+function isRepeat(
+  scope: Scope,
+  caller: NodeJS.CallSite | undefined,
+  site: Site | undefined,
+  values: unknown[],
+) {
+  // Node prints its warnings through the console.
+  if (site?.file.startsWith('node:internal/process/warning')) return scope.settings.capture.errors
+  // So do Express and Connect, with an error that no handler took.
+  if (!site?.isApp && caller?.getFunctionName() === 'logerror') return (scope as RequestScope).hasFailed
+  // And so does a pino destination that is built on the console.
+  const [line] = values
+  return values.length === 1 && typeof line === 'string' && line.trimEnd() === state.pinoLine
+}
 
 /** Forwards what the server's own `console` prints during a request. */
 export function captureConsole(): () => void {
@@ -10,9 +29,9 @@ export function captureConsole(): () => void {
       const scope = state.forwarding ? undefined : state.storage?.getStore()
       try {
         if (scope?.settings.capture.console && !isPassingAssertion(name, values)) {
-          const site = scope.settings.project.siteOfCall(callersOf(edge, 1)[0])
-          // Node prints its warnings through the console, and `capture.errors` has those.
-          if (!site?.file.startsWith('node:internal/process/warning') && scope.wants(level, true)) {
+          const [caller] = callersOf(edge, 1)
+          const site = scope.settings.project.siteOfCall(caller)
+          if (!isRepeat(scope, caller, site, values) && scope.wants(level, true)) {
             act({ scope, tag: undefined, site, edge, captured: true }, [...values])
           }
         }

@@ -1,3 +1,4 @@
+import { hostname } from 'node:os'
 import type { Method } from '../../protocol/wire.js'
 import { callersOf, type StackEdge } from '../locations/call-site.js'
 import type { Site } from '../locations/project.js'
@@ -6,12 +7,34 @@ import type { Scope } from '../scope.js'
 
 type Fields = Record<string, unknown>
 
-/** Every line has these, and the console shows their like by itself. */
-const BOILERPLATE = ['level', 'time', 'timestamp', 'pid', 'hostname', 'v']
+const USUAL_LEVEL = /^(?:trace|debug|info|warn|error|fatal|[1-6]0)$/i
+let host: string | undefined
+
+/** What every line has. A field of the app's that only shares such a name is kept. */
+function isBoilerplate(name: string, value: unknown): boolean {
+  switch (name) {
+    case 'level':
+      return typeof value !== 'object' && USUAL_LEVEL.test(String(value))
+    case 'time':
+    case 'timestamp':
+      return typeof value === 'number' ? value > 1e9 : typeof value === 'string' && /^\d{4}-\d\d-/.test(value)
+    case 'pid':
+      return value === process.pid
+    case 'hostname':
+      host ??= hostname()
+      return value === host
+    // The version of bunyan's format.
+    case 'v':
+      return value === 0
+    default:
+      return false
+  }
+}
 
 const NAMED_LEVELS: [RegExp, Method][] = [
   [/^(?:error|fatal|crit|alert|emerg)/i, 'error'],
   [/^warn/i, 'warn'],
+  [/^(?:info|notice)/i, 'info'],
   [/^(?:debug|trace|verbose|silly)/i, 'debug'],
 ]
 
@@ -19,11 +42,11 @@ const NAMED_LEVELS: [RegExp, Method][] = [
 const CALLER_FRAMES = 30
 const MAX_ERROR_DEPTH = 20
 
-/** pino and bunyan number their levels alike; winston names them. */
-export function methodOfLevel(level: unknown): Method {
-  if (typeof level !== 'number') {
-    return NAMED_LEVELS.find(([pattern]) => pattern.test(String(level)))?.[1] ?? 'info'
-  }
+/** pino and bunyan number their levels alike; winston names them. A known name counts for more. */
+export function methodOfLevel(level: unknown, name: unknown = level): Method {
+  const named = typeof name === 'string' && NAMED_LEVELS.find(([pattern]) => pattern.test(name))
+  if (named) return named[1]
+  if (typeof level !== 'number') return 'info'
   return level >= 50 ? 'error' : level >= 40 ? 'warn' : level >= 30 ? 'info' : 'debug'
 }
 
@@ -49,12 +72,12 @@ export function recordLine(
   const errors: unknown[] = []
   const rest: Fields = Object.create(null)
   for (const [name, value] of Object.entries(fields)) {
-    if (name === key || BOILERPLATE.includes(name)) continue
+    if (name === key || isBoilerplate(name, value)) continue
     if (isSerializedError(value)) errors.push(reviveError(value, 0))
     // winston spreads an error over the line itself.
-    else if (name === 'stack' && typeof value === 'string')
+    else if (name === 'stack' && typeof value === 'string' && /\n\s+at /.test(value))
       errors.push(reviveError({ message, stack: value }, 0))
-    else rest[name] = value
+    else rest[name] = reviveWithin(value, 0)
   }
   const values = [...(Object.keys(rest).length > 0 ? [rest] : []), ...errors]
   // The logger has formatted its message, so a `%` in it is only text.
@@ -68,13 +91,19 @@ function isSerializedError(value: unknown): value is Fields {
   return isRecord(value) && typeof value.message === 'string' && typeof value.stack === 'string'
 }
 
+/** Errors lie deeper under pino's `nestedKey`, and wherever the app's serializers put them. */
+function reviveWithin(value: unknown, depth: number): unknown {
+  if (typeof value !== 'object' || value === null || depth >= MAX_ERROR_DEPTH) return value
+  if (isSerializedError(value)) return reviveError(value, depth + 1)
+  for (const [key, item] of Object.entries(value)) Reflect.set(value, key, reviveWithin(item, depth + 1))
+  return value
+}
+
 /** Built from the line, never from the app's own error, so that the logger's redaction holds. */
 function reviveError(serialized: Fields, depth: number): Error {
   const { type, name, message, stack, aggregateErrors, ...fields } = serialized
   if (aggregateErrors) fields.errors = aggregateErrors
   const error: Error = Object.create(Error.prototype)
-  const revive = (value: unknown): unknown =>
-    isSerializedError(value) && depth < MAX_ERROR_DEPTH ? reviveError(value, depth + 1) : value
   const define = (key: string, value: unknown) =>
     Object.defineProperty(error, key, { value, enumerable: true, configurable: true })
   define('name', name ?? type ?? /^\w+(?=:)/.exec(String(stack))?.[0] ?? 'Error')
@@ -84,11 +113,9 @@ function reviveError(serialized: Fields, depth: number): Error {
   define('stack', own)
   if (causes.length > 0) {
     const heading = /^(?:\w+: )?(.*)/.exec(causes[0] as string)?.[1]
-    define('cause', revive({ message: heading, stack: causes.join('\ncaused by: ') }))
+    define('cause', reviveWithin({ message: heading, stack: causes.join('\ncaused by: ') }, depth))
   }
-  for (const [key, value] of Object.entries(fields)) {
-    define(key, Array.isArray(value) ? value.map(revive) : revive(value))
-  }
+  for (const [key, value] of Object.entries(fields)) define(key, reviveWithin(value, depth))
   return error
 }
 

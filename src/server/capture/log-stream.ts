@@ -17,9 +17,7 @@ export function logStream(): Writable {
 
   function write(chunk: Buffer | string, _encoding: string, done: () => void): void {
     const text = typeof chunk === 'string' ? chunk : decoder.write(chunk)
-    if (text === state.pinoLine) {
-      state.pinoLine = undefined
-    } else if (state.storage && !state.forwarding) {
+    if (state.storage && !state.forwarding) {
       const lines = text.split('\n')
       lines[0] = partial + lines[0]
       partial = lines.pop() as string
@@ -43,7 +41,7 @@ export function logStream(): Writable {
 
 function forward(line: string, edge: (...args: never[]) => void): void {
   const scope = state.storage?.getStore()
-  if (!scope || line.trim() === '') return
+  if (!scope || line.trim() === '' || line.trimEnd() === state.pinoLine) return
   try {
     const fields = parseLine(line) ?? { msg: line.trimEnd() }
     const method = methodOfLevel(fields.level)

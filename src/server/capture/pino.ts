@@ -6,7 +6,7 @@ import { methodOfLevel, parseLine, recordLine } from './json-line.js'
 const CHANNEL = 'tracing:pino_asJson:end'
 
 interface PinoLine {
-  instance: Record<symbol, unknown>
+  instance: { levels?: { labels?: Record<number, string> } }
   arguments: ArrayLike<unknown>
   result?: unknown
 }
@@ -23,18 +23,22 @@ function setting(logger: object | null, description: string): unknown {
 function onLine(message: unknown): void {
   const { instance, arguments: args, result } = message as PinoLine
   if (typeof result !== 'string') return
-  // A line of our own must not come back through `logStream()` either.
+  state.pinoLine = undefined
   const scope = state.forwarding ? undefined : state.storage?.getStore()
   if (!scope?.settings.capture.pino) return
   try {
     // The channel fires before this hook, which apps use to take secrets out of the line.
     const hooks = setting(instance, 'pino.hooks') as { streamWrite?(line: string): string } | undefined
     const line = hooks?.streamWrite ? hooks.streamWrite(result) : result
-    state.pinoLine = line
-    const method = methodOfLevel(args[2])
+    state.pinoLine = line.trimEnd()
+    const level = args[2] as number
+    const label = instance.levels?.labels?.[level]
+    const method = methodOfLevel(level, label)
     if (!scope.wants(method, true)) return
     const messageKey = setting(instance, 'pino.messageKey') as string | undefined
-    recordLine(scope, method, parseLine(line) ?? { [messageKey ?? 'msg']: line.trim() }, onLine, messageKey)
+    const fields = parseLine(line) ?? { [messageKey ?? 'msg']: line.trim() }
+    if (label !== undefined) fields.level = label
+    recordLine(scope, method, fields, onLine, messageKey)
   } catch (error) {
     scope.settings.output.fault(error)
   }

@@ -1,6 +1,7 @@
 import type { Method } from '../../protocol/wire.js'
 import { patchMethod } from '../patch.js'
 import { state } from '../state.js'
+import { sendUnsent } from './unsent.js'
 
 function report(method: Method, values: unknown[]): void {
   const current = state.storage?.getStore()
@@ -13,13 +14,27 @@ function report(method: Method, values: unknown[]): void {
   }
 }
 
+function isFatal(): boolean {
+  return process.listenerCount('uncaughtException') === 0 && !process.hasUncaughtExceptionCaptureCallback()
+}
+
 /** Forwards crashes and warnings, only ever watching: the process lives or dies as it would have. */
 export function captureProcess(): () => void {
   const onWarning = (warning: Error) => report('warn', [warning])
-  const onCrash = (error: unknown, origin: string) =>
+  // A listener that throws the rejection again brings the same error here a second time.
+  const recent = new Set<unknown>()
+  function onCrash(error: unknown, origin: string): void {
+    if (recent.has(error)) return
+    if (recent.size === 0) setImmediate(() => recent.clear()).unref()
+    recent.add(error)
+    // A throw that unwinds past the bridge has left its request's context by now. That request's
+    // entries must still come before the error.
+    if (origin === 'uncaughtException' && !state.storage?.getStore() && isFatal()) sendUnsent()
     report('error', [origin === 'unhandledRejection' ? 'Uncaught (in promise)' : 'Uncaught', error])
+  }
 
   process.on('warning', onWarning)
+  process.on('exit', sendUnsent)
   process.on('uncaughtExceptionMonitor', onCrash)
   // Node skips the monitor when the app listens for rejections, and a listener of our own would
   // keep the process alive where the app has none. So we look on as the event goes by.
@@ -29,6 +44,7 @@ export function captureProcess(): () => void {
   })
   return () => {
     process.off('warning', onWarning)
+    process.off('exit', sendUnsent)
     process.off('uncaughtExceptionMonitor', onCrash)
     unpatch()
   }
