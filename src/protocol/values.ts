@@ -66,11 +66,14 @@ export function decodeValues(
     if (CLASS in node) label(target, node[CLASS] as string)
     for (const key of Object.keys(node)) {
       if (key === CLASS || key === BASE || key === ERROR) continue
+      const item = node[key] as Fields
+      // DevTools would follow a circle of causes for ever and show nothing. It stops at a getter.
+      const mayCircle = error && key === 'cause' && revived.has(item) && item.cause
+      const value = revive(item)
       // Defined, not assigned, so that a logged `__proto__` stays an ordinary key.
       Reflect.defineProperty(target, key[0] === ESCAPE ? key.slice(1) : key, {
-        value: revive(node[key]),
+        ...(mayCircle ? { get: () => value } : { value, writable: true }),
         enumerable: true,
-        writable: true,
         configurable: true,
       })
     }
