@@ -43,7 +43,6 @@ const logged = (options, log) =>
     }),
   )
 const calls = (entries) => entries.map(({ method, values }) => [method, ...values])
-// Vitest's own transform shifts the lines, so e2e/loggers.spec.ts checks those.
 const HERE = /^test\/loggers\.test\.ts:/
 
 function silence(target, method) {
@@ -171,6 +170,11 @@ describe('logStream', () => {
     })
   })
 
+  test('a line logged twice prints twice, however many ways it comes', async () => {
+    const log = pino8({ timestamp: false }, pino8.multistream([logStream(), logStream()]))
+    expect(await logged({}, () => [log.info('x'), log.info('x')])).toHaveLength(2)
+  })
+
   test('plain text, several lines in a write, and a character split across two', async () => {
     const bytes = Buffer.from('plain\n\n{"level":{"toString":1},"msg":"é"}\n')
     const stream = logStream()
@@ -223,12 +227,8 @@ describe('no combination loops or prints twice', () => {
   const matrix = Array.from({ length: 2 ** flags.length }, (_, bits) =>
     flags.filter((_, bit) => bits & (1 << bit)),
   )
-  // With no capture.pino to tell of the line, two destinations that both lead to us are two copies.
-  const sound = matrix.filter(
-    (on) => on.includes('pino') || !['console', 'logStream', 'viaConsole'].every((flag) => on.includes(flag)),
-  )
 
-  test.each(sound.map((on) => [on.join(' + ') || 'nothing', new Set(on)]))('%s', async (_name, on) => {
+  test.each(matrix.map((on) => [on.join(' + ') || 'nothing', new Set(on)]))('%s', async (_name, on) => {
     const printed = silence(console, 'log')
     const stderr = silence(process.stderr, 'write')
     const file = sink()
@@ -284,4 +284,20 @@ test('logger takes the copy with its level, request, tag and site', async () => 
       site: expect.stringContaining('loggers.test.ts:'),
     },
   ])
+})
+
+test.each([
+  ['capture.pino', () => pino({}, sink()).child({})],
+  ['capture.console', () => silence(console, 'info') && console],
+  [
+    'winston',
+    () => winston.createLogger({ transports: [new winston.transports.Stream({ stream: logStream() })] }),
+  ],
+  ['bunyan', () => bunyan.createLogger({ name: 'shop', stream: logStream() })],
+  ['pino 8', () => pino8(logStream())],
+])("%s gives the caller's file and line", async (_name, create) => {
+  const { onLine2 } = createRequire(import.meta.url)('./support/logger-calls.cjs')
+  const log = create()
+  const entries = await logged({ capture: { pino: true, console: true } }, () => onLine2(log))
+  expect(entries.map(({ site }) => site)).toEqual(['test/support/logger-calls.cjs:2:32'])
 })

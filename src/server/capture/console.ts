@@ -5,6 +5,7 @@ import { patchMethod } from '../patch.js'
 import type { RequestScope } from '../request-scope.js'
 import type { Scope } from '../scope.js'
 import { state, uncaptured } from '../state.js'
+import { cameAnotherWay } from './same-line.js'
 
 /** Whether the call prints something that another capture has forwarded. */
 function isRepeat(
@@ -17,9 +18,9 @@ function isRepeat(
   if (site?.file.startsWith('node:internal/process/warning')) return scope.settings.capture.errors
   // So do Express and Connect, with an error that no handler took.
   if (!site?.isApp && caller?.getFunctionName() === 'logerror') return (scope as RequestScope).hasFailed
-  // And so does a pino destination that is built on the console.
+  // And so does a logger's destination that is built on the console.
   const [line] = values
-  return values.length === 1 && typeof line === 'string' && line.trimEnd() === state.pinoLine
+  return values.length === 1 && typeof line === 'string' && cameAnotherWay(scope, line, console)
 }
 
 /** Forwards what the server's own `console` prints during a request. */

@@ -3,6 +3,7 @@ import { StringDecoder } from 'node:string_decoder'
 import { cutMarker, DEFAULT_LIMITS } from '../limits.js'
 import { state } from '../state.js'
 import { methodOfLevel, parseLine, recordLine } from './json-line.js'
+import { cameAnotherWay } from './same-line.js'
 
 /**
  * A stream of JSON lines for winston, bunyan and older pino. Each line that is written during a
@@ -41,7 +42,7 @@ export function logStream(): Writable {
 
 function forward(line: string, edge: (...args: never[]) => void): void {
   const scope = state.storage?.getStore()
-  if (!scope || line.trim() === '' || line.trimEnd() === state.pinoLine) return
+  if (!scope || line.trim() === '' || cameAnotherWay(scope, line, edge)) return
   try {
     const fields = parseLine(line) ?? { msg: line.trimEnd() }
     const method = methodOfLevel(fields.level)
