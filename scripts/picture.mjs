@@ -39,6 +39,8 @@ try {
   await row('User')
     .getByRole('treeitem', { name: /^password/ })
     .waitFor()
+  await devtools.getByText('source', { exact: true }).click()
+  await row('Open in editor').waitFor()
   await devtools.evaluate(() => document.activeElement?.blur())
   await devtools.mouse.move(0, 699)
 

@@ -11,7 +11,8 @@ class User {
 
 async function charge() {
   await sleep(5)
-  throw new Error('Payment declined')
+  const cause = new RangeError('420 is over the limit')
+  throw new Error('Payment declined', { cause })
 }
 
 export const cart = Router()
