@@ -56,7 +56,8 @@ test.describe('a process that dies', () => {
     ],
     'a throw in a node:http handler': [{ framework: 'http', handler: "throw new Error('boom')" }, byFetch],
     'an exception while the next page loads': [
-      { handler: "setTimeout(() => { throw new Error('boom') }, 100)" },
+      // The old page's printing races the browser's error page, so the process waits for its stdin to end.
+      { handler: THROW, before: "process.on('exit', () => require('node:fs').readFileSync(0))" },
       (page) => page.evaluate(() => void location.assign('/crash')),
     ],
     'an exception outside any request': [{ outside: THROW }, (_page, child) => child.send('go')],
@@ -68,6 +69,7 @@ test.describe('a process that dies', () => {
       await page.goto(url)
       await connected
       await provoke(page, child)
+      if (scenario.before) await log.line('Uncaught').then(() => child.stdin.end())
       expect((await ended).code).toBe(1)
       await expect.poll(() => errorsOf(log)).toEqual([expect.stringMatching(/^Uncaught.* Error: boom/)])
       if (scenario.handler) expect(log.texts()[0]).toBe('last words')
