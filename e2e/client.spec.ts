@@ -158,7 +158,9 @@ test('a call to another origin gets no preflight, and prints nothing', async ({
 
 test("a tool that forwards the browser's console does not loop", async ({ page, log, bridge, serve }) => {
   const forwarded = []
-  const app = tagged(bridge({ capture: { console: true } })).post('/forward', express.text(), (req, res) => {
+  // Node may warn of its own settings at the first console call, and `errors` would forward that.
+  const capture = { console: true, errors: false }
+  const app = tagged(bridge({ capture })).post('/forward', express.text(), (req, res) => {
     forwarded.push(req.body)
     console.debug(`echo ${req.body}`)
     res.end()
