@@ -1,3 +1,4 @@
+import cors from 'cors'
 import helmet from 'helmet'
 import { consoleLog } from '../src/index.js'
 import { get, open, shop } from './support/shop.js'
@@ -30,4 +31,17 @@ test('a visitor signs in, sees logs, and signs out', async ({ page, log, bridge,
   await page.getByRole('button', { name: 'Sign out' }).click()
   await expect(page.getByLabel('Password')).toBeVisible()
   expect(await hasClient()).toBe(false)
+})
+
+test('a foreign page cannot read logs by posing as a page load', async ({ page, bridge, serve }) => {
+  const quiet = { debug() {}, info() {}, warn() {}, error() {} }
+  const app = shop([cors(), bridge({ allow: () => true, logger: quiet })])
+  app.get('/account', (_req, res) => consoleLog('secret plans') ?? res.send('<p>app</p>'))
+  app.get('/foreign', (_req, res) =>
+    res.set('Content-Security-Policy', 'sandbox allow-scripts').send('<p>foreign</p>'),
+  )
+  const { url } = await serve(app)
+  await page.goto(`${url}/foreign`)
+  const headers = { 'Upgrade-Insecure-Requests': '1', Accept: 'text/html' }
+  expect((await get(page, `${url}/account`, { headers })).slice(0, 50)).toBe('<p>app</p>')
 })

@@ -33,6 +33,9 @@ const STRANGERS = {
   'a name that ends in localhost': [{ host: 'notlocalhost' }, 'hosts'],
   'localhost as a user name': [{ host: 'localhost@shop.example' }, 'hosts'],
   'X-Forwarded-Host': [{ 'x-forwarded-host': 'shop.example' }, 'hosts'],
+  'a second X-Forwarded-Host': [{ 'x-forwarded-host': 'localhost, shop.example' }, 'hosts'],
+  'a host in Forwarded': [{ forwarded: 'for=127.0.0.1;host="shop.example"' }, 'hosts'],
+  'X-Original-Forwarded-For': [{ 'x-original-forwarded-for': '203.0.113.9' }, 'password'],
   'X-Forwarded-For': [{ 'x-forwarded-for': '203.0.113.9' }, 'password'],
   'a forged first hop': [{ 'x-forwarded-for': '127.0.0.1, 203.0.113.9' }, 'password'],
   'X-Real-IP': [{ 'x-real-ip': '2001:db8::1' }, 'password'],
@@ -62,12 +65,57 @@ test.each(['localhost:1', 'LOCALHOST.', 'shop.localhost', '127.0.0.2', '[::1]:30
   },
 )
 
-test('HTTP/1.0 is taken for a proxy', async () => {
-  const { url, notices } = await start()
+test('two local proxies may each name a loopback host', async () => {
+  const { isServed } = await start()
+  expect(await isServed({ 'x-forwarded-host': 'localhost:5173, localhost:8080' })).toBe(true)
+})
+
+test.each([
+  ['from this machine', {}, '', false],
+  ['from this machine, naming a local visitor', {}, 'X-Real-IP: 127.0.0.1\r\n', false],
+  ['from a listed peer', { allow: '127.0.0.1' }, '', false],
+  [
+    'from a listed peer, naming a listed visitor',
+    { allow: ['127.0.0.1', '203.0.113.9'] },
+    'X-Real-IP: 203.0.113.9\r\n',
+    true,
+  ],
+])('HTTP/1.0 is taken for a proxy: %s', async (_name, options, header, isTrusted) => {
+  const { url, notices } = await start(options)
   const socket = net.connect(new URL(url).port, '127.0.0.1')
-  socket.write('GET / HTTP/1.0\r\nHost: localhost\r\nSec-Fetch-Dest: empty\r\n\r\n')
-  expect(String(Buffer.concat(await socket.toArray()))).toMatch(/^(?!.*Server-Timing).*<p>app<\/p>$/s)
-  expect(notices).toEqual([expect.stringContaining('HTTP/1.0')])
+  socket.write(`GET / HTTP/1.0\r\nHost: localhost\r\nSec-Fetch-Dest: empty\r\n${header}\r\n`)
+  const response = String(Buffer.concat(await socket.toArray()))
+  expect([response.endsWith('<p>app</p>'), response.includes('Server-Timing')]).toEqual([true, isTrusted])
+  expect(notices).toEqual(isTrusted ? [] : [expect.stringContaining('HTTP/1.0')])
+})
+
+const CROSS_SITE = { ...FETCH, 'sec-fetch-site': 'cross-site', 'sec-fetch-mode': 'cors' }
+/** Plain HTTP away from localhost has no `Sec-Fetch-*` headers. */
+const PLAIN = { 'user-agent': FETCH['user-agent'] }
+const AS_PAGE = { accept: 'text/html', 'upgrade-insecure-requests': '1' }
+
+test.each([
+  ['the marks of a page load', { ...CROSS_SITE, ...AS_PAGE }],
+  ['the marks of a page load, on plain HTTP', { ...PLAIN, ...AS_PAGE }],
+  ['its own host as the forwarded one', { ...CROSS_SITE, 'x-forwarded-host': '203.0.113.9' }],
+  ['its own host as the forwarded one, on plain HTTP', { ...PLAIN, 'x-forwarded-host': '203.0.113.9' }],
+])("another site's fetch gains nothing by sending %s", async (_name, extra) => {
+  const { url } = await start({ allow: '127.0.0.1' })
+  const bare = await listen(express().use(handler))
+  const headers = { ...extra, origin: 'http://203.0.113.9' }
+  expect(await request(url, { headers })).toEqual(await request(bare.url, { headers }))
+})
+
+test.each([
+  [
+    'from another site',
+    () => ({ ...NAVIGATE, 'sec-fetch-site': 'cross-site', origin: 'https://pay.example' }),
+  ],
+  ['from its own page, on plain HTTP', (origin) => ({ ...PLAIN, origin })],
+])('a form posted %s gets its logs', async (_name, headersFor) => {
+  const { url } = await start()
+  const { text } = await request(url, { method: 'POST', headers: { ...headersFor(url), ...AS_PAGE } })
+  expect(text).toContain('secret plans')
 })
 
 test('an untrusted request is not collected at all', async () => {

@@ -38,8 +38,12 @@ test.each([
   expect([await isServed('a=b'), await isServed(await cookieFor(PASSWORD))]).toEqual([false, true])
 })
 
-test('the cookie is HttpOnly and expires, and is Secure on HTTPS', async () => {
-  const { headers } = await (await start()).signIn(PASSWORD, { headers: { 'x-forwarded-proto': 'https' } })
+test.each([
+  { 'x-forwarded-proto': 'https' },
+  { 'x-forwarded-proto': 'https, http' },
+  { forwarded: 'for=203.0.113.9;proto=https' },
+])('the cookie is HttpOnly and expires, and is Secure with %o', async (https) => {
+  const { headers } = await (await start()).signIn(PASSWORD, { headers: https })
   expect(headers['set-cookie'][0].split('; ').slice(1).sort()).toEqual([
     'HttpOnly',
     'Max-Age=43200',
@@ -48,6 +52,22 @@ test('the cookie is HttpOnly and expires, and is Secure on HTTPS', async () => {
     'Secure',
   ])
   expect(headers['cache-control']).toBe('no-store')
+})
+
+test("a socket opens from the server's own origin as a proxy names it, not from its HTTP twin", async () => {
+  const { url, cookieFor, isServed } = await start()
+  const cookie = await cookieFor(PASSWORD)
+  await isServed(cookie)
+  const proxied = {
+    cookie,
+    host: 'app:3000',
+    'x-forwarded-host': 'staging.example',
+    'x-forwarded-proto': 'https',
+  }
+  await openTab(url, { headers: { ...proxied, origin: 'https://staging.example' } })
+  await expect(openTab(url, { headers: { ...proxied, origin: 'http://staging.example' } })).rejects.toThrow(
+    '403',
+  )
 })
 
 test('the password can come from the environment', async () => {

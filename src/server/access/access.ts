@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import type { Settings } from '../settings.js'
-import { forwardedAddresses, inRanges, isLoopback } from './addresses.js'
+import { forwardedAddresses, forwardedHosts, inRanges, isLoopback } from './addresses.js'
+import { isHttps } from './cookies.js'
 import { SignIn } from './sign-in.js'
 
 /** Browsers resolve these to loopback by themselves, whatever DNS says. */
@@ -14,6 +15,15 @@ export function hostOf({ headers }: IncomingMessage): string {
 /** The origin of the page that made the request, if it says. */
 export function pageOriginOf({ headers }: IncomingMessage): string | undefined {
   return headers.origin ?? (headers.referer && /^https?:\/\/[^/?#]+/.exec(headers.referer)?.[0])
+}
+
+/**
+ * Threat: pages are exempt from the origin check, so another site's `fetch` sets the header that
+ * marks a page load, and reads the logs through the app's own CORS rules.
+ */
+function mayPoseAsPage({ headers }: IncomingMessage): boolean {
+  if (headers.origin === undefined || headers['upgrade-insecure-requests'] === undefined) return false
+  return (headers['sec-fetch-mode'] ?? 'cors') === 'cors'
 }
 
 /** Decides who the developer is. A refusal is a sentence that says what would admit the request. */
@@ -34,7 +44,8 @@ export class Access {
   /** Why this visitor may not see logs, or `undefined` for the developer. */
   refusal(req: IncomingMessage): string | undefined {
     const refusal = this.peerRefusal(req)
-    return refusal !== undefined && this.signIn?.isSignedIn(req) ? undefined : refusal
+    if (refusal !== undefined && !this.signIn?.isSignedIn(req)) return refusal
+    return mayPoseAsPage(req) ? this.originRefusal(req) : undefined
   }
 
   /**
@@ -59,12 +70,14 @@ export class Access {
   /** Whether `origin` is the server's own, as the browser or a proxy in between names it. */
   isOwnOrigin(origin: string, req: IncomingMessage): boolean {
     const host = /^https?:\/\/([^/]+)$/.exec(origin)?.[1]
-    return (
-      host !== undefined &&
-      (host === hostOf(req).toLowerCase() ||
-        host === req.headers['x-forwarded-host'] ||
-        req.headers['sec-fetch-site'] === 'same-origin')
-    )
+    if (host === undefined) return false
+    const { headers } = req
+    if (headers['sec-fetch-site'] === 'same-origin') return true
+    // Threat: anyone on the network can forge a page at the plain HTTP twin of an HTTPS server.
+    if (origin.startsWith('http:') && isHttps(req)) return false
+    if (host === hostOf(req).toLowerCase()) return true
+    // Threat: a `fetch` names its own origin in a forwarding header. A WebSocket can set no headers.
+    return headers['sec-websocket-key'] !== undefined && forwardedHosts(headers).includes(host)
   }
 
   private acceptsOrigin(origin: string, req: IncomingMessage): boolean {
@@ -82,15 +95,17 @@ export class Access {
       const admit = 'Use the "allow" or "password" option to admit it.'
       if (this.settings.production) return `this is production. ${admit}`
       if (!isLoopback(peer)) return `it came from ${peer}, which is not this machine. ${admit}`
-      // Threat: a proxy on this machine makes every visitor look local. Bare nginx names nobody,
-      // and only its HTTP/1.0 gives it away.
-      if (req.httpVersion === '1.0') {
+    }
+    // A function has seen the whole request. An address may be that of a proxy.
+    if (!isAllowed || typeof this.settings.allow !== 'function') {
+      const visitors = forwardedAddresses(req.headers)
+      // Threat: a proxy makes every visitor look like its own trusted address. Bare nginx names
+      // nobody, and only its HTTP/1.0 gives it away.
+      if (req.httpVersion === '1.0' && !(isAllowed && visitors.length > 0)) {
         return 'it used HTTP/1.0, as a proxy does that hides its visitors. Use the "password" option.'
       }
-    }
-    // Forwarding headers can be forged, so they only ever take trust away.
-    if (!isAllowed || typeof this.settings.allow !== 'function') {
-      const stranger = forwardedAddresses(req.headers).find(
+      // Forwarding headers can be forged, so they never admit a peer that is not trusted itself.
+      const stranger = visitors.find(
         (address) => !isLoopback(address) && !(isAllowed && this.isListed(address)),
       )
       if (stranger !== undefined) {
@@ -99,8 +114,7 @@ export class Access {
     }
     // Threat: DNS rebinding, where another site's name comes to point at this machine. That takes
     // a name, so an allowed peer may use a bare address.
-    const forwardedHost = req.headers['x-forwarded-host']
-    for (const host of forwardedHost === undefined ? [hostOf(req)] : [hostOf(req), String(forwardedHost)]) {
+    for (const host of [hostOf(req), ...forwardedHosts(req.headers)]) {
       if (LOOPBACK_HOST.test(host) || this.isNamedHost(host)) continue
       if (isAllowed && ADDRESS_HOST.test(host)) continue
       return `it asked for the host "${host}". If that name is yours, add it to the "hosts" option.`

@@ -35,6 +35,7 @@ type Headers = Record<string, string | string[] | undefined>
 export function forwardedAddresses(headers: Headers): string[] {
   const lists = [
     headers['x-forwarded-for'],
+    headers['x-original-forwarded-for'],
     headers['x-real-ip'],
     headers['x-client-ip'],
     headers['x-cluster-client-ip'],
@@ -51,6 +52,15 @@ export function forwardedAddresses(headers: Headers): string[] {
     named.push(...(visitors.length > 0 ? visitors.map((match) => match[1] as string) : ['unknown']))
   }
   return named.map(withoutPort)
+}
+
+/** The hosts that proxies say the browser asked for. Each proxy in a chain may add one. */
+export function forwardedHosts({ 'x-forwarded-host': list, forwarded }: Headers): string[] {
+  const named = list === undefined ? [] : String(list).split(',')
+  if (forwarded !== undefined) {
+    for (const match of String(forwarded).matchAll(/\bhost="?([^";,]*)/gi)) named.push(match[1] as string)
+  }
+  return named.map((host) => host.trim().toLowerCase())
 }
 
 function withoutPort(text: string): string {

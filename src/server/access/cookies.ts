@@ -6,8 +6,13 @@ export function readCookie({ headers: { cookie } }: IncomingMessage, name: strin
   return cookie?.includes(name) ? parse(cookie)[name] : undefined
 }
 
-export function isHttps(req: IncomingMessage): boolean {
-  return (req.socket as TLSSocket).encrypted === true || req.headers['x-forwarded-proto'] === 'https'
+/** Whether the browser used HTTPS. In a chain of proxies, the first is the one that it spoke to. */
+export function isHttps({ socket, headers }: IncomingMessage): boolean {
+  return (
+    (socket as TLSSocket).encrypted === true ||
+    /^https\b/i.test(String(headers['x-forwarded-proto'])) ||
+    /^[^,]*\bproto="?https\b/i.test(headers.forwarded ?? '')
+  )
 }
 
 /** `Lax`, so that a redirect back from another site, such as a sign-in provider, carries it. */
