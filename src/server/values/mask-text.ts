@@ -28,6 +28,8 @@ const QUOTED = /"[^"\\\n]*(?:\\.[^"\\\n]*)*|'[^'\\\n]*(?:\\.[^'\\\n]*)*|\\"[^"\\
 /** A list of strings, as `set-cookie` is in JSON. */
 const LIST = /\[\s{0,40}\\?["'][^\]]*\]?/y
 const IN_URL = /[^\s&#"'<]+/y
+/** In code or a stack, a URL also ends at a template's `${`, and at the line and column after it. */
+const IN_SOURCE_URL = /(?:(?!\$\{|:\d{1,9}:\d)[^\s&#"'`<)])+/y
 /** Punctuation ends a value only where it ends a word or starts the next assignment. */
 const BARE = /[^\s&,;"')}<]+(?:[,;)}](?=\w)(?![\w -]{1,64}[=:])[^\s&,;"')}<]+)*/y
 /** These headers hold spaces and semicolons, so their value runs to the end of the line. */
@@ -48,7 +50,7 @@ export function maskText(text: string, isSecret: KeyTest): string {
   return SUSPECT.test(text) ? maskAssignments(maskShapes(text), isSecret, true) : text
 }
 
-/** As {@link maskText}, but `password = req.body.password` is code, so only literals are masked. */
+/** As {@link maskText}, but `password = req.body.password` is code, so only literals and URLs are masked. */
 export function maskSource(source: string, isSecret: KeyTest): string {
   return maskAssignments(maskShapes(source), isSecret, false)
 }
@@ -74,6 +76,7 @@ function maskAssignments(text: string, isSecret: KeyTest, bare: boolean): string
     const key = match[1] as string
     if (!isSecret(key) && !(text[match.index - 1] === '%' && isSecret(key.slice(2)))) continue
     let start = ASSIGNMENT.lastIndex
+    const inUrl = text[match.index - 1] === '?' || text[match.index - 1] === '&'
     let value = matchAt(QUOTED, text, start)
     if (value) {
       const quote = value[0] === '\\' ? 2 : 1
@@ -81,8 +84,9 @@ function maskAssignments(text: string, isSecret: KeyTest, bare: boolean): string
       value = value.slice(quote)
     } else if (bare) {
       const isHeader = WHOLE_LINE_KEY.test(key) && match[0].includes(':')
-      const inUrl = text[match.index - 1] === '?' || text[match.index - 1] === '&'
       value = matchAt(LIST, text, start) ?? matchAt(isHeader ? LINE : inUrl ? IN_URL : BARE, text, start)
+    } else if (inUrl && match[0] === `${key}=`) {
+      value = matchAt(IN_SOURCE_URL, text, start)
     }
     if (!value || HARMLESS.test(value)) continue
     masked += text.slice(done, start) + MASK
