@@ -1,4 +1,6 @@
-import type { Head } from './head.js'
+import type { IncomingMessage } from 'node:http'
+import { type Head, PROXY_BYTES } from './head.js'
+import { missingVary } from './page/caching.js'
 
 /** CDNs and nginx obey these in place of `Cache-Control`. */
 const OVERRIDES = '(?:(?:Surrogate|Edge|(?:\\w+-)?CDN-Cache)-Control|X-Accel-Expires)'
@@ -6,9 +8,17 @@ const OVERRIDES = '(?:(?:Surrogate|Edge|(?:\\w+-)?CDN-Cache)-Control|X-Accel-Exp
 /** `private="name"` lets a shared cache keep all the rest, so it goes too. */
 const SHARED = /^(?:public|s-maxage|private)\b/i
 const DIRECTIVE = /[^\s,"](?:[^,"]|"[^"]*")*/g
+const HTML = /^\s*text\/html\b/i
 
 /** What {@link keepPrivate} adds at the most. */
 export const PRIVATE_BYTES = 'Cache-Control: private\r\n'.length
+
+/** A `Cache-Control` value that no shared cache may keep a response under. */
+export function privateControl(control = ''): string {
+  const others = control.match(DIRECTIVE)?.filter((directive) => !SHARED.test(directive)) ?? []
+  const isNeverKept = others.some((directive) => /^no-store\s*$/i.test(directive))
+  return isNeverKept ? control : ['private', ...others].join(', ')
+}
 
 /**
  * Threat: a shared cache keeps the developer's response, and hands its logs to the next visitor.
@@ -16,10 +26,26 @@ export const PRIVATE_BYTES = 'Cache-Control: private\r\n'.length
  */
 export function keepPrivate(head: Head): void {
   const control = head.get('Cache-Control')
-  const others = control?.match(DIRECTIVE)?.filter((directive) => !SHARED.test(directive)) ?? []
-  if (!others.some((directive) => /^no-store\s*$/i.test(directive))) {
+  const amended = privateControl(control)
+  if (amended !== control) {
     if (control !== undefined) head.remove('Cache-Control')
-    head.add('Cache-Control', ['private', ...others].join(', '))
+    head.add('Cache-Control', amended)
   }
   head.remove(OVERRIDES)
+}
+
+/**
+ * HTML that a `fetch` or a prefetch puts in the browser's cache has no script, so a later navigation
+ * must not be served that copy.
+ */
+export function keepApartFromPage(req: IncomingMessage, head: Head): void {
+  if (req.method !== 'GET') return
+  // A 304 names no type, and its `Vary` replaces the cached one.
+  const applies =
+    head.status === 304 ? head.get('Vary') !== undefined : HTML.test(head.get('Content-Type') ?? '')
+  if (!applies) return
+  const missing = missingVary(req, head.get('Vary') ?? '').join(', ')
+  const size = head.size + missing.length + 8
+  // As with our other headers, it must not be what pushes the block past a proxy's buffer.
+  if (missing && (size <= PROXY_BYTES || head.size > PROXY_BYTES)) head.add('Vary', missing)
 }

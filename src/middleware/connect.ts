@@ -34,6 +34,11 @@ export function consoleBridge(options?: ConsoleBridgeOptions): ConsoleBridge {
 
   function middleware(request: unknown, response: unknown, next: () => void): void {
     const req = request as Mounted
+    // A unit test's stand-in for a request has no browser behind it.
+    if (!req.socket || !req.headers) {
+      next()
+      return
+    }
     errors.watch(req)
     gate?.pass(req, response as ServerResponse, next, mountOf(req))
   }

@@ -1,4 +1,3 @@
-import type { EventEmitter } from 'node:events'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Count } from '../protocol/wire.js'
 import { hostOf, pageOriginOf } from '../server/access/access.js'
@@ -9,15 +8,14 @@ import { RequestScope } from '../server/request-scope.js'
 import { SCOPE, type Scoped } from '../server/state.js'
 import { echoIfUnseen } from '../server/unseen-pages.js'
 import { CLIENT_HASH } from './assets.generated.js'
-import { keepPrivate, PRIVATE_BYTES } from './caching.js'
+import { keepApartFromPage, keepPrivate, PRIVATE_BYTES } from './caching.js'
+import { keepContext } from './context.js'
 import { type Contents, pageScript, TIMING_HEADER, timingMetric } from './envelope.js'
-import { type Head, watchHead } from './head.js'
+import { type Head, PROXY_BYTES, watchHead } from './head.js'
 import { baseOf } from './mount.js'
 import type { PageHost } from './page/host.js'
 import { injectIntoPage } from './page/inject.js'
 
-/** nginx's default buffer. Not even a request's id may push a header block past it. */
-const PROXY_BYTES = 4096
 const REDIRECTS = [301, 302, 303, 307, 308]
 
 /** One trusted request and its response: decides which way the entries take to the tab. */
@@ -27,6 +25,7 @@ export class Exchange implements PageHost {
   readonly clientHash = CLIENT_HASH
   private isInjecting = false
   private isOver = false
+  private hasFaulted = false
 
   constructor(
     private readonly bridge: Bridge,
@@ -41,8 +40,8 @@ export class Exchange implements PageHost {
     this.scope = scope
     this.base = baseOf(req, mount, settings.path)
     req[SCOPE] = scope
-    this.keepContext(req)
-    this.keepContext(res)
+    keepContext(bridge, scope, req)
+    keepContext(bridge, scope, res, this)
     if (route === 'none') return
     scope.findHops()
     if (res.headersSent) scope.route = 'unseen'
@@ -58,8 +57,10 @@ export class Exchange implements PageHost {
     this.isInjecting = true
   }
 
-  script(): string {
+  script(): string | undefined {
     const { scope } = this
+    // The headers may have gone out without what keeps the page from shared caches.
+    if (this.hasFaulted || this.bridge.closed) return undefined
     scope.findHops()
     scope.stopClock()
     scope.flush('page')
@@ -69,6 +70,7 @@ export class Exchange implements PageHost {
   }
 
   fault(error: unknown): void {
+    this.hasFaulted = true
     this.bridge.settings.output.fault(error)
   }
 
@@ -88,6 +90,7 @@ export class Exchange implements PageHost {
       if (cookie && head.size + cookie.length + 14 <= PROXY_BYTES) head.add('Set-Cookie', cookie)
       this.announce(head, [])
     } else {
+      if (!this.isPage && this.bridge.settings.inject) keepApartFromPage(req, head)
       scope.carried ??= []
       const route = this.routeOf(head)
       if (route === 'header') scope.stopClock()
@@ -158,19 +161,7 @@ export class Exchange implements PageHost {
     return target && this.bridge.settings.redactor.text(target)
   }
 
-  /** Stream events come from the connection, whose async context is not the request's. */
-  private keepContext(emitter: EventEmitter): void {
-    const { emit } = emitter
-    const { storage } = this.bridge
-    const exchange = this
-    emitter.emit = function (this: EventEmitter, ...args) {
-      if (emitter === exchange.res && (args[0] === 'finish' || args[0] === 'close')) exchange.end(args[0])
-      if (exchange.bridge.closed || storage.getStore() === exchange.scope) return emit.apply(this, args)
-      return storage.run(exchange.scope, () => emit.apply(this, args))
-    }
-  }
-
-  private end(event: 'finish' | 'close'): void {
+  onEnd(event: 'finish' | 'close'): void {
     if (this.isOver) return
     this.isOver = true
     const { scope, res } = this

@@ -4,6 +4,7 @@ import { isNavigation } from '../server/caller.js'
 import { type ConsoleBridgeOptions, resolveOptions } from '../server/options.js'
 import type { Scope } from '../server/scope.js'
 import { SCOPE, type Scoped, state } from '../server/state.js'
+import { runIn } from './context.js'
 import { Exchange } from './exchange.js'
 import { serveRoute } from './routes/router.js'
 import { Upgrades } from './upgrades.js'
@@ -36,7 +37,7 @@ export class Gate {
     } catch (error) {
       bridge.settings.output.fault(error)
     }
-    return scope && bridge.storage.run(scope, next)
+    return scope && runIn(bridge, scope, next)
   }
 
   close(): void {

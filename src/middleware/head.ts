@@ -3,6 +3,9 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import type { ServerHttp2Stream } from 'node:http2'
 
+/** nginx's default buffer. Not even a request's id may push a header block past it. */
+export const PROXY_BYTES = 4096
+
 export interface Head {
   readonly status: number
   /** The bytes that the block takes on the wire, without compression. */
@@ -20,8 +23,11 @@ type Http1Response = ServerResponse & { _header?: string | null; _headerSent?: b
 const patterns = new Map<string, RegExp>()
 
 function linesOf(name: string): RegExp {
-  const pattern = patterns.get(name) ?? new RegExp(`\\r\\n${name}: ([^\\r]*)`, 'gi')
-  patterns.set(name, pattern)
+  let pattern = patterns.get(name)
+  if (!pattern) {
+    pattern = new RegExp(`\\r\\n${name}: ([^\\r]*)`, 'gi')
+    patterns.set(name, pattern)
+  }
   pattern.lastIndex = 0
   return pattern
 }

@@ -56,10 +56,15 @@ export function cacheEdits(req: IncomingMessage, head: Head, nonce: string, clie
   if (etag) edits.ETag = etag.replace(/"?$/, (quote) => `-cb.${nonce}.${versionOf(clientHash)}${quote}`)
 
   const vary = head.get('vary').filter(Boolean)
-  const listed = vary.flatMap((line) => line.split(',')).map((name) => name.trim().toLowerCase())
+  const missing = missingVary(req, vary.join())
+  if (missing.length > 0) edits.Vary = [...vary, ...missing].join(', ')
+  return edits
+}
+
+/** The request headers that tell a navigation from a `fetch`, but for those that `vary` covers. */
+export function missingVary(req: IncomingMessage, vary: string): string[] {
+  const listed = vary.split(',').map((name) => name.trim().toLowerCase())
   // Plain HTTP away from localhost has no Sec-Fetch headers, and another header marks a navigation.
   const marks = ['Sec-Fetch-Dest', ...(req.headers['sec-fetch-dest'] ? [] : ['Upgrade-Insecure-Requests'])]
-  const missing = marks.filter((name) => !listed.includes(name.toLowerCase()))
-  if (missing.length > 0 && !listed.includes('*')) edits.Vary = [...vary, ...missing].join(', ')
-  return edits
+  return listed.includes('*') ? [] : marks.filter((name) => !listed.includes(name.toLowerCase()))
 }

@@ -3,6 +3,7 @@ import { type Transform, Writable } from 'node:stream'
 import { patchMethod } from '../../server/patch.js'
 import type { Body, WriteCallback } from './body.js'
 import type { Coding } from './codings.js'
+import type { PageHost } from './host.js'
 import type { Rewriter } from './rewriter.js'
 
 /** A body that has given no text after this many bytes is not a compressed page. */
@@ -18,6 +19,7 @@ export class CompressedBody implements Body {
   readonly #coding: Coding
   readonly #rewriter: Rewriter
   readonly #out: Body
+  readonly #host: PageHost
   readonly #input: Writable
   #mode: 'decoding' | 'verbatim' | 'decoded' | 'closed' = 'decoding'
   #unproven: Buffer[] = []
@@ -28,7 +30,8 @@ export class CompressedBody implements Body {
   #next: WriteCallback | undefined
   #inputDone = false
 
-  constructor(res: ServerResponse, coding: Coding, rewriter: Rewriter, out: Body) {
+  constructor(res: ServerResponse, coding: Coding, rewriter: Rewriter, out: Body, host: PageHost) {
+    this.#host = host
     this.#coding = coding
     this.#rewriter = rewriter
     this.#out = out
@@ -86,7 +89,17 @@ export class CompressedBody implements Body {
     }
     if (fruitless) this.#stopDecoding()
     else if (this.#decoder) this.#feed(this.#decoder, chunk)
-    else this.#startDecoder(Buffer.concat(this.#unproven))
+    else this.#attempt(() => this.#startDecoder(Buffer.concat(this.#unproven)))
+  }
+
+  /** For the steps before anything is sent, when the app's own bytes can still go out instead. */
+  #attempt(step: () => void): void {
+    try {
+      step()
+    } catch (error) {
+      this.#host.fault(error)
+      this.#stopDecoding()
+    }
   }
 
   #startDecoder(start: Buffer): void {
@@ -110,12 +123,11 @@ export class CompressedBody implements Body {
 
   #encode(text: Buffer): void {
     if (this.#mode !== 'decoding') return
-    this.#encoder ??= this.#startEncoder()
-    if (!this.#encoder.write(this.#rewriter.push(text))) this.#decoder?.pause()
+    if (!this.#encoder) this.#attempt(() => this.#startEncoder())
+    if (this.#encoder && !this.#encoder.write(this.#rewriter.push(text))) this.#decoder?.pause()
   }
 
-  #startEncoder(): Transform {
-    this.#unproven = []
+  #startEncoder(): void {
     const encoder = this.#coding.encoder()
     encoder.on('data', (bytes: Buffer) => {
       if (!this.#out.write(bytes)) encoder.pause()
@@ -123,7 +135,8 @@ export class CompressedBody implements Body {
     encoder.on('drain', () => this.#decoder?.resume())
     encoder.on('end', () => this.#close())
     encoder.on('error', () => this.#close())
-    return encoder
+    this.#encoder = encoder
+    this.#unproven = []
   }
 
   #stopDecoding(): void {

@@ -56,13 +56,19 @@ export function setPassedHeaders(res: ServerResponse, { pairs }: HeadCall): void
   }
 }
 
-/** Returns the edits that would undo these. */
+/** Makes all the edits or none. Returns the edits that would undo them. */
 export function editHeaders(res: ServerResponse, edits: HeaderEdits): HeaderEdits {
   const undo: HeaderEdits = {}
-  for (const [name, value] of Object.entries(edits)) {
-    undo[name] = res.getHeader(name)
-    if (value !== undefined) res.setHeader(name, value)
-    else if (undo[name] !== undefined) res.removeHeader(name)
+  try {
+    for (const [name, value] of Object.entries(edits)) {
+      const before = res.getHeader(name)
+      if (value !== undefined) res.setHeader(name, value)
+      else if (before !== undefined) res.removeHeader(name)
+      undo[name] = before
+    }
+  } catch (error) {
+    editHeaders(res, undo)
+    throw error
   }
   return undo
 }

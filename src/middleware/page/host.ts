@@ -9,8 +9,9 @@ export interface PageHost {
   /**
    * Called once, when the body ends. Returns ASCII code that is safe inside a script element, and
    * counts the request's entries as delivered. Not called for a page that cannot take a script.
+   * Returns nothing if the page is to go without one after all.
    */
-  script(): string
+  script(): string | undefined
   /** Reports a bug of ours. The response must go on as the app wrote it. */
   fault(error: unknown): void
 }

@@ -6,15 +6,17 @@ import { type CachedPage, takeValidators } from './caching.js'
 import { CompressedBody } from './compressed-body.js'
 import { editHeaders, readHeadCall, setPassedHeaders } from './head.js'
 import type { PageHost } from './host.js'
+import { type Outlet, outletOf } from './outlet.js'
 import { planResponse } from './plan.js'
 import { skipReason } from './skip.js'
 
 /** Appends our script to this response, if it turns out to be a page. Call it before the app runs. */
 export function injectIntoPage(req: IncomingMessage, res: ServerResponse, host: PageHost): void {
-  const injection = new Injection(req, res, host)
-  patchMethod(res, 'writeHead', (original, _, args) => injection.writeHead(original, args))
-  patchMethod(res, 'write', (original, _, args) => injection.write(original, args))
-  patchMethod(res, 'end', (original, _, args) => injection.end(original, args))
+  const outlet = outletOf(res)
+  const injection = new Injection(req, res, host, outlet)
+  patchMethod(outlet, 'writeHead', (original, _, args) => injection.writeHead(original, args))
+  patchMethod(outlet, 'write', (original, _, args) => injection.write(original, args))
+  patchMethod(outlet, 'end', (original, _, args) => injection.end(original, args))
 }
 
 /** A call that Node would refuse is always passed on as it is, so that the error is Node's own. */
@@ -32,12 +34,11 @@ class Injection {
   /** Calls made after the app's `end`, while a compressed page is still on its way out. */
   #late: (() => void)[] | undefined
 
-  constructor(req: IncomingMessage, res: ServerResponse, host: PageHost) {
+  constructor(req: IncomingMessage, res: ServerResponse, host: PageHost, { write, end }: Outlet) {
     this.#req = req
     this.#res = res
     this.#host = host
     this.#cached = this.#guarded(() => takeValidators(req, host.clientHash)) ?? []
-    const { write, end } = res as unknown as Record<'write' | 'end', AnyMethod>
     this.#out = {
       write: (chunk, callback) =>
         callback ? write.call(res, chunk, undefined, callback) : write.call(res, chunk),
@@ -59,7 +60,11 @@ class Injection {
     if (!call || !plan) return original.apply(res, args)
 
     setPassedHeaders(res, call)
-    const undo = editHeaders(res, plan.edits)
+    const undo = this.#guarded(() => editHeaders(res, plan.edits))
+    if (!undo) {
+      this.#decided = true
+      return original.apply(res, call.statusLine)
+    }
     if (plan.body) this.#guarded(() => this.#host.injecting())
     let result: unknown
     try {
@@ -72,10 +77,11 @@ class Injection {
     this.#decided = true
     if (plan.body) {
       const { coding, rewriter } = plan.body
-      this.#body =
+      this.#body = this.#guarded(() =>
         coding === 'identity'
           ? plainBody(rewriter, this.#out)
-          : new CompressedBody(res, coding, rewriter, this.#out)
+          : new CompressedBody(res, coding, rewriter, this.#out, this.#host),
+      )
     }
     return result
   }

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import type { IncomingMessage } from 'node:http'
+import { privateControl } from '../caching.js'
 import { type CachedPage, cacheEdits, confirmedPage } from './caching.js'
 import { type Coding, codingOf } from './codings.js'
 import { connectSources } from './connect-sources.js'
@@ -48,7 +49,12 @@ export function planResponse(
     ...policyEdits(head, needs),
   }
   if (confirmed || !coding) return { edits }
-  return { edits, body: { rewriter: new Rewriter(host, needs, charsetOf(head)), coding } }
+  // Threat: a cache in this process, mounted before us, sees the script but not the final headers.
+  const control = { 'Cache-Control': privateControl(head.get('cache-control').join(', ')) }
+  return {
+    edits: { ...edits, ...control },
+    body: { rewriter: new Rewriter(host, needs, charsetOf(head)), coding },
+  }
 }
 
 function policyEdits(head: Head, needs: Needs): HeaderEdits {

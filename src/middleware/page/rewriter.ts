@@ -47,7 +47,9 @@ export class Rewriter {
     try {
       const closers = this.#scanner.closers()
       if (closers === undefined || rest.length % units.size !== 0) return rest
-      const script = `${closers}<script nonce="${this.#nonce}">${this.#host.script()}</script>`
+      const code = this.#host.script()
+      if (code === undefined) return rest
+      const script = `${closers}<script nonce="${this.#nonce}">${code}</script>`
       return Buffer.concat([rest, units.encode(script)])
     } catch (error) {
       this.#host.fault(error)
