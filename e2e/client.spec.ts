@@ -1,3 +1,4 @@
+import cors from 'cors'
 import express from 'express'
 import { consoleLog } from '../src/index.js'
 import { get, open, PAGE, shop } from './support/shop.js'
@@ -158,13 +159,17 @@ test('a call to another origin gets no preflight, and prints nothing', async ({
 
 test("a tool that forwards the browser's console does not loop", async ({ page, log, bridge, serve }) => {
   const forwarded = []
-  // Node may warn of its own settings at the first console call, and `errors` would forward that.
-  const capture = { console: true, errors: false }
-  const app = tagged(bridge({ capture })).post('/forward', express.text(), (req, res) => {
-    forwarded.push(req.body)
-    console.debug(`echo ${req.body}`)
-    res.end()
-  })
+  // At the first console call Node may warn of its own settings, such as NO_COLOR beside FORCE_COLOR.
+  const lines = () => log.texts().filter((text) => !/^\(node:\d+\) /.test(text))
+  const app = tagged(bridge({ capture: { console: true, errors: false } })).post(
+    '/forward',
+    express.text(),
+    (req, res) => {
+      forwarded.push(req.body)
+      console.debug(`echo ${req.body}`)
+      res.end()
+    },
+  )
   await open(page, (await serve(app)).url)
   await page.evaluate(() => {
     for (const name of ['log', 'debug', 'warn', 'error']) {
@@ -172,9 +177,9 @@ test("a tool that forwards the browser's console does not loop", async ({ page, 
     }
     console.log('hello')
   })
-  await log.shows(['echo hello'])
+  await expect.poll(lines).toEqual(['echo hello'])
   await get(page, '/tags')
-  await log.shows(['echo hello', 'db 1', 'db 2', 'sql', 'untagged'])
+  await expect.poll(lines).toEqual(['echo hello', 'db 1', 'db 2', 'sql', 'untagged'])
   expect(forwarded).toEqual(['hello'])
 })
 
@@ -203,4 +208,62 @@ test('a sandboxed frame prints its own entries, and does not try to connect', as
   await get(page, '/tags')
   await log.line('untagged')
   expect(log.problems).toEqual([])
+})
+
+for (const order of ['before', 'after']) {
+  test(`an API on another port keeps its timings and exposed headers, with cors() ${order} us`, async ({
+    page,
+    log,
+    bridge,
+    serve,
+  }) => {
+    const methods = []
+    const chain = [cors({ exposedHeaders: ['X-Total'] }), bridge()]
+    const api = express()
+      .use('/items', (req, _res, next) => methods.push(req.method) && next())
+      .use(order === 'before' ? chain : chain.reverse())
+      .post('/items', express.text(), (req, res) => {
+        consoleLog(req.body)
+        res.set({ 'X-Total': '7', 'Server-Timing': 'db;dur=3' }).send('ok')
+        consoleLog('late')
+      })
+    const url = `${(await serve(api)).url}/items`
+    await open(page, (await serve(shop(bridge()))).url)
+    const total = await page.evaluate(async (url) => {
+      const response = await fetch(new Request(url, { method: 'POST', body: 'posted' }))
+      await response.text()
+      return response.headers.get('X-Total')
+    }, url)
+    await log.shows(['posted', 'late'])
+    const metric = await page.evaluate(
+      (url) => performance.getEntriesByName(url)[0].serverTiming[0].toJSON(),
+      url,
+    )
+    expect(metric).toMatchObject({ name: 'db', duration: 3 })
+    expect([total, methods, log.problems]).toEqual(['7', ['POST'], []])
+  })
+}
+
+test('with the socket and polling both refused, tries grow rare', async ({ page, log, bridge, serve }) => {
+  // Records each delay that the client asks for, and skips all but the longest.
+  await page.addInitScript(() => {
+    const wait = setTimeout
+    window.delays = []
+    window.setTimeout = (task, ms) => {
+      if (!String(task).includes('.poll(')) return wait(task, ms)
+      return wait(task, delays.push(ms) && ms < 15_000 ? 0 : ms)
+    }
+    delete window.WebSocket
+  })
+  const app = tagged(bridge())
+  const { url } = await serve((req, res) =>
+    req.url.startsWith('/__console') ? res.writeHead(403).end() : app(req, res),
+  )
+  await page.goto(url)
+  await expect
+    .poll(() => page.evaluate(() => delays.filter(Boolean).slice(0, 6)))
+    .toEqual([500, 1000, 2000, 4000, 8000, 15_000])
+  await get(page, '/tags')
+  await log.shows(['db 1', 'db 2', 'sql', 'untagged'])
+  expect(log.problems.filter((text) => !text.includes('403'))).toEqual([])
 })

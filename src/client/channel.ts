@@ -71,8 +71,9 @@ export class Channel {
   }
 
   send(again = false): void {
-    if (this.socket?.readyState === WebSocket.OPEN)
-      this.socket.send(JSON.stringify(this.speaker.messages(again)))
+    const { socket } = this
+    // Not `WebSocket.OPEN`: a page may have removed the class, and then polls.
+    if (socket && socket.readyState === socket.OPEN) socket.send(JSON.stringify(this.speaker.messages(again)))
   }
 
   sendSoon(): void {

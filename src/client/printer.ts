@@ -32,7 +32,7 @@ let turns: MessageChannel | undefined
 const styled = (style: keyof typeof STYLES, text: string) => [`%c${text.replace(/%/g, '%%')}`, STYLES[style]]
 
 export function notice(text: string): void {
-  consoleFor()?.warn(`console-bridge: ${text}`)
+  consoleFor().warn(`console-bridge: ${text}`)
 }
 
 export function print(batch: Batch, base: string): void {
@@ -68,7 +68,7 @@ function* printBatch(batch: Batch, base: string): Generator<void> {
   const failed = status >= 500 || entries.some((entry) => entry.m === 'error')
   if (failed && current.sound && !current.muted) beep()
   const out = consoleFor(batch)
-  if (!out || current.muted || root.children.length === 0) return
+  if (current.muted || root.children.length === 0) return
   const title = styled(failed ? 'error' : status >= 400 ? 'warn' : 'plain', titleOf(batch))
   printAt(firstSite(root), base, out.group, title)
   yield* printGroup(out, root, base, 0)
