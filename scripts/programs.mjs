@@ -14,6 +14,7 @@ const PROGRAMS = {
     find: () => findBrowser() ?? playwrightsBrowser(),
     download: () => node(['node_modules/playwright/cli.js', 'install', 'chromium']),
   },
+  firefox: { debian: 'firefox-esr', find: () => findOnPath('firefox-esr', 'firefox') },
   nginx: { debian: 'nginx-light' },
 }
 
