@@ -19,6 +19,8 @@ const HOLD_MS = 750
 const MARKER_MS = 1000
 /** Entries are encoded in pieces of about this size, which a tab can parse without a stall. */
 const PIECE_BYTES = 64 * 1024
+/** A page that never ends would collect markers for ever. Later ones take the socket. */
+const MAX_CARRIED_MARKERS = 10
 const MAX_URL_LENGTH = 2000
 const MAX_REMEMBERED_ERRORS = 20
 
@@ -49,12 +51,13 @@ export class RequestScope extends Scope {
   /** Entries not yet published, in runs that each become one piece. */
   private pending: Entry[][] = []
   private runBytes = 0
-  private files: string[] = []
+  private files: Set<string> | undefined
   private errors: unknown[] | undefined
   private count = 0
   private bytes = 0
   private dropped = 0
   private markedAt = 0
+  private markers = 0
   private publishedRoute: Route | undefined
   private publishedStatus: number | undefined
   private holdTimer: NodeJS.Timeout | undefined
@@ -104,10 +107,10 @@ export class RequestScope extends Scope {
     }
     const copier = new Copier(this.settings, Math.max(this.room, call.captured ? PIECE_BYTES : 0))
     const entry = this.createEntry(call, copier)
-    if (call.site && !this.files.includes(call.site.file)) this.files.push(call.site.file)
-    if (copier.files || call.files) {
-      this.files = [...new Set([...this.files, ...(copier.files ?? []), ...(call.files ?? [])])]
-    }
+    this.files ??= new Set()
+    if (call.site) this.files.add(call.site.file)
+    if (copier.files) for (const file of copier.files) this.files.add(file)
+    if (call.files) for (const file of call.files) this.files.add(file)
     this.add(entry, copier.bytes)
     if (this.echo && !call.captured) this.settings.output.entry(entry, this.title)
     this.schedule()
@@ -166,9 +169,9 @@ export class RequestScope extends Scope {
     if (this.pending.length === 0 && !(isKnown && changed)) return
 
     const runs = this.pending.length > 0 ? this.pending : [[]]
-    const { files } = this
+    let files = this.files ? [...this.files] : []
     this.pending = []
-    this.files = []
+    this.files = undefined
     this.runBytes = 0
     this.publishedRoute = route
     this.publishedStatus = this.status
@@ -180,9 +183,11 @@ export class RequestScope extends Scope {
       const piece: Piece = { from: this.published, count: entries.length, json: JSON.stringify(batch) }
       this.published += entries.length
       // An empty piece still brings the status for the entries before it.
-      if (piece.count > 0 || this.carried?.length) this.carried?.push(piece)
+      const isNews = piece.count > 0 || this.carried?.length
+      if (isNews && this.markers <= MAX_CARRIED_MARKERS) this.carried?.push(piece)
       const { id, caller, hops, location, start } = this
       this.hub.publish({ type: 'batch', id, start, caller, route, hops, location, files, piece })
+      files = []
     }
   }
 
@@ -245,6 +250,7 @@ export class RequestScope extends Scope {
     // A marker must not use up the room that is kept for errors.
     this.count--
     this.dropped = 0
+    this.markers++
     this.markedAt = Date.now()
     if (this.echo) this.settings.output.entry(entry, this.title)
   }

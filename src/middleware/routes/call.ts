@@ -41,23 +41,41 @@ export function tabOf({ url = '' }: IncomingMessage): string | undefined {
  * The request's body as text, or `undefined` when it is over the limit or was broken off.
  * A body parser that was mounted before us has left its result in `req.body`.
  */
-export function readBody({ req, bridge }: RouteCall): Promise<string | object | undefined> {
+export function readBody(call: RouteCall): Promise<string | object | undefined> {
+  const { req, bridge } = call
   const limit = bridge.settings.limits.messageBytes
-  if (req.readableEnded) {
-    const { body } = req as { body?: string | object }
-    const isSmall = Number(req.headers['content-length']) <= limit
-    return Promise.resolve(isSmall ? (Buffer.isBuffer(body) ? String(body) : body) : undefined)
-  }
+  const stated = Number(req.headers['content-length'])
+  if (req.readableEnded) return Promise.resolve(stated <= limit ? parsedBody(req) : undefined)
+  if (stated > limit) return Promise.resolve(refuseRest(call))
   return new Promise((resolve) => {
-    const chunks: Buffer[] = []
+    // One buffer that doubles: in a list of chunks, each single byte would cost a hundred.
+    let body = Buffer.alloc(0)
     let size = 0
-    req.on('data', (chunk: Buffer | string) => {
-      size += chunk.length
-      if (size <= limit) chunks.push(Buffer.from(chunk))
-      else resolve(undefined)
-    })
-    req.on('end', () => resolve(Buffer.concat(chunks).toString()))
+    const add = (data: Buffer | string) => {
+      const chunk = typeof data === 'string' ? Buffer.from(data) : data
+      const end = size + chunk.length
+      if (end > limit) {
+        req.off('data', add)
+        return resolve(refuseRest(call))
+      }
+      if (end > body.length) body = Buffer.concat([body], Math.min(limit, end * 2))
+      size += chunk.copy(body, size)
+    }
+    req.on('data', add)
+    req.on('end', () => resolve(body.toString('utf8', 0, size)))
     req.on('error', () => resolve(undefined))
     req.on('close', () => resolve(undefined))
   })
+}
+
+/** A lenient JSON parser can leave `null` or a number, and other middleware nothing at all. */
+function parsedBody({ body }: IncomingMessage & { body?: unknown }): string | object {
+  if (typeof body === 'string' || Buffer.isBuffer(body)) return String(body)
+  return typeof body === 'object' && body !== null ? body : ''
+}
+
+/** To use the connection again, Node would read the body to its end, however long it is. */
+function refuseRest({ req, res }: RouteCall): undefined {
+  req.pause()
+  if (req.httpVersionMajor === 1 && !res.headersSent) res.setHeader('Connection', 'close')
 }

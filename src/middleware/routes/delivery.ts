@@ -20,7 +20,7 @@ export async function servePoll(call: RouteCall): Promise<void> {
     return reply(call, 413, TEXT, 'The message is too large; raise limits.messageBytes.', closing(call))
   }
   const tab = tabOf(req)
-  const messages = parseMessages(typeof body === 'string' ? body : JSON.stringify(body))
+  const messages = parseMessages(body)
   if (!tab || !messages) return reply(call, 400, TEXT, 'Expected ?tab=<id> and a JSON array of messages.')
   const answer = await bridge.polls.exchange(tab, callerOf(req, bridge.settings.redactor), messages)
   // A tab that keeps asking would keep a closing server's last connection busy for ever.

@@ -1,3 +1,5 @@
+import { LRUCache } from 'lru-cache'
+import type { RequestSummary } from '../../protocol/wire.js'
 import type { Limits } from '../limits.js'
 import type { BatchRecord, Caller, Piece, Route } from './store.js'
 
@@ -20,6 +22,8 @@ export class Kept {
   printed = 0
   /** How many places in the archive's queue refer to it. */
   slots = 0
+  /** Set when entries go before they were printed, for the title of the marker that replaces them. */
+  lost: { summary: RequestSummary; limit: 'keptBytes' | 'keptMs' } | undefined
 
   constructor(readonly id: string) {}
 }
@@ -34,11 +38,18 @@ interface Slot {
 
 /** About what the objects around a piece take up. */
 const SLOT_BYTES = 600
+/** Room for what is remembered of requests that went unprinted: about 10,000 of them. */
+const HUSK_BYTES = 8 * 1024 * 1024
 const SWEEP_MS = 30_000
 
 /** Recent requests, bounded in size and age. The oldest pieces go first. */
 export class Archive {
   private readonly requests = new Map<string, Kept>()
+  /** Requests whose entries went unprinted. Their tab may not know that there were any. */
+  private readonly husks = new LRUCache<string, Kept>({
+    maxSize: HUSK_BYTES,
+    sizeCalculation: ({ caller, lost }) => SLOT_BYTES + sizeOf(caller) + (lost?.summary.url?.length ?? 0),
+  })
   private oldest: Slot | undefined
   private newest: Slot | undefined
   private bytes = 0
@@ -49,7 +60,7 @@ export class Archive {
   }
 
   get(id: string): Kept | undefined {
-    return this.requests.get(id)
+    return this.requests.get(id) ?? this.husks.peek(id)
   }
 
   /** Oldest first. */
@@ -57,13 +68,18 @@ export class Archive {
     return this.requests.values()
   }
 
+  /** The requests of which nothing is left but the count of their entries, oldest first. */
+  emptied(): Iterable<Kept> {
+    return this.husks.rvalues() as Iterable<Kept>
+  }
+
   getOrCreate(id: string): Kept {
-    return this.requests.get(id) ?? this.enqueue(new Kept(id), undefined, 0)
+    return this.get(id) ?? this.enqueue(new Kept(id), undefined, 0)
   }
 
   /** Returns `undefined` for a piece that is here already, as after a store's reconnect. */
   add({ id, start, caller, route, hops, piece }: BatchRecord): Kept | undefined {
-    const kept = this.requests.get(id) ?? new Kept(id)
+    const kept = this.get(id) ?? new Kept(id)
     if (piece.from < kept.total) return undefined
     kept.pieces.push(piece)
     kept.total = piece.from + piece.count
@@ -71,12 +87,13 @@ export class Archive {
     kept.caller = caller
     kept.route = route
     kept.hops = hops
-    return this.enqueue(kept, piece, piece.json.length + caller.agent.length + (caller.page?.length ?? 0))
+    return this.enqueue(kept, piece, piece.json.length + sizeOf(caller))
   }
 
   close(): void {
     clearInterval(this.sweeper)
     this.requests.clear()
+    this.husks.clear()
     this.oldest = this.newest = undefined
   }
 
@@ -84,6 +101,7 @@ export class Archive {
     const at = Date.now()
     const slot: Slot = { kept, piece, bytes: size + SLOT_BYTES, at, next: undefined }
     if (kept.slots++ === 0) this.requests.set(kept.id, kept)
+    if (kept.lost) this.husks.delete(kept.id)
     kept.updated = at
     if (this.newest) this.newest.next = slot
     else this.oldest = slot
@@ -102,9 +120,30 @@ export class Archive {
       // A dead slot in the old heap would keep each later one alive through young collections.
       slot.next = undefined
       if (!this.oldest) this.newest = undefined
-      this.bytes -= slot.bytes
-      if (slot.piece) slot.kept.pieces.shift()
-      if (--slot.kept.slots === 0) this.requests.delete(slot.kept.id)
+      this.release(slot, this.bytes > keptBytes ? 'keptBytes' : 'keptMs')
     }
   }
+
+  private release({ kept, piece, bytes }: Slot, limit: 'keptBytes' | 'keptMs'): void {
+    this.bytes -= bytes
+    const isOwed = kept.printed < kept.total && kept.route !== 'none'
+    if (piece) {
+      kept.pieces.shift()
+      if (isOwed && kept.pieces.length === 0) kept.lost = { summary: summaryOf(piece), limit }
+      else if (isOwed) kept.lost ??= { summary: summaryOf(piece), limit }
+    }
+    if (--kept.slots > 0) return
+    this.requests.delete(kept.id)
+    if (isOwed) this.husks.set(kept.id, kept)
+  }
+}
+
+function sizeOf(caller: Caller | undefined): number {
+  return caller ? caller.agent.length + (caller.page?.length ?? 0) : 0
+}
+
+/** A batch's summary comes before its `from`, so the entries need not be parsed. */
+function summaryOf({ json }: Piece): RequestSummary {
+  const end = json.indexOf(',"from":')
+  return JSON.parse(end < 0 ? json : `${json.slice(0, end)}}`)
 }

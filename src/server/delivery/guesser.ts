@@ -11,10 +11,10 @@ const STRANGER_MS = 3000
 const RECENT_MS = 60_000
 /** How far apart a tab's "I am leaving" and the request for its next page may be. */
 const LEAVING_MS = 1000
-const MAX_TIMERS = 10_000
 
 /** Picks a tab for the requests that none claims. */
 export class Guesser {
+  /** Each lasts a few seconds at the most, and ends when its request is claimed. */
   private readonly timers = new Map<Kept, NodeJS.Timeout>()
 
   constructor(
@@ -32,8 +32,15 @@ export class Guesser {
   }
 
   /** A tab has connected. */
-  reconsider(kept: Kept): void {
-    if (kept.owner === undefined && Date.now() - kept.updated < RECENT_MS) this.schedule(kept)
+  reconsider(kept: Kept, tab: Tab): void {
+    const isOpen = kept.owner === undefined && Date.now() - kept.updated < RECENT_MS
+    if (isOpen && kept.caller && isSameBrowser(kept.caller, tab)) this.schedule(kept)
+  }
+
+  /** The request has found its tab. */
+  forget(kept: Kept): void {
+    clearTimeout(this.timers.get(kept))
+    this.timers.delete(kept)
   }
 
   /** Guesses now, whatever the route. */
@@ -61,13 +68,21 @@ export class Guesser {
     if (delay === undefined) return
     if (delay === 0) {
       this.decide(kept)
-    } else if (!this.timers.has(kept) && this.timers.size < MAX_TIMERS) {
-      const timer = setTimeout(() => {
-        this.timers.delete(kept)
-        if (this.delayFor(kept) !== undefined) this.decide(kept)
-      }, delay)
-      this.timers.set(kept, timer.unref())
+    } else if (!this.timers.has(kept)) {
+      this.wait(kept, delay, 0)
     }
+  }
+
+  private wait(kept: Kept, delay: number, waited: number): void {
+    const timer = setTimeout(() => {
+      this.timers.delete(kept)
+      const needed = this.delayFor(kept)
+      if (needed === undefined) return
+      // The tab that fitted has lost its socket meanwhile. It may have printed the entries already.
+      if (needed - delay > STRANGER_MS / 2) this.wait(kept, needed, delay)
+      else this.decide(kept)
+    }, delay - waited)
+    this.timers.set(kept, timer.unref())
   }
 
   private delayFor({ route, caller, followed }: Kept): number | undefined {

@@ -21,16 +21,18 @@ function connect(id, { page = '/', idle = 0, browser = 'browser-1' } = {}) {
   const tab = hub.connect(id, { browser, agent: 'agent', page: SHOP }, line)
   hub.hear(tab, [{ type: 'state', url: SHOP + page, idle }])
   return {
+    sent,
+    leave: () => hub.disconnect(tab),
     claim: (request, held) => hub.hear(tab, [{ type: 'claim', ids: [[request, held]] }]),
     got: () => sent.flatMap((message) => message.batch?.from ?? []),
     grants: () => sent.flatMap((message) => message.ids ?? []),
   }
 }
 
-function log(route, from = 0, page = '/') {
+function log(route, from = 0, page = '/', id = 'request') {
   const caller = { browser: 'browser-1', agent: 'agent', page: SHOP + page }
   const piece = { from, count: 1, json: JSON.stringify({ from }) }
-  hub.publish({ type: 'batch', id: 'request', start: Date.now(), caller, route, files: [], piece })
+  hub.publish({ type: 'batch', id, start: Date.now(), caller, route, files: [], piece })
 }
 
 test.each([
@@ -68,10 +70,45 @@ test('a tab that reconnects gets what it did not acknowledge', () => {
   expect(connect('tab').got()).toEqual([1])
 })
 
-test('a request is forgotten after limits.keptMs', () => {
+test('a printed request is forgotten after limits.keptMs', () => {
   log('page')
+  connect('tab').claim('request', 1)
   vi.advanceTimersByTime(59_000)
   expect(hub.archive.get('request').total).toBe(1)
   vi.advanceTimersByTime(31_000)
   expect(hub.archive.get('request')).toBeUndefined()
+})
+
+test('of a request that was never printed, only a marker outlasts limits.keptMs', () => {
+  log('page')
+  vi.advanceTimersByTime(90_000)
+  const tab = connect('tab')
+  tab.claim('request', 0)
+  expect(hub.archive.get('request').pieces).toEqual([])
+  expect(tab.sent.at(-1).batch.entries[0].v[0]).toMatch(/^\[1 entries .* raise limits.keptMs]$/)
+})
+
+test('a tab that loses its socket gets more time before another page is guessed', () => {
+  const [maker, other] = [connect('maker'), connect('other', { page: '/other' })]
+  log('header')
+  maker.leave()
+  vi.advanceTimersByTime(4900)
+  expect(other.got()).toEqual([])
+  vi.advanceTimersByTime(200)
+  expect(other.got()).toEqual([0])
+})
+
+test('a burst of unclaimed requests is guessed to the last one', () => {
+  const tab = connect('tab')
+  for (let n = 0; n < 12_000; n++) log('header', 0, '/', `request-${n}`)
+  vi.advanceTimersByTime(2000)
+  expect(tab.got().length).toBe(12_000)
+})
+
+test('a claim ends the wait for a guess', () => {
+  const tab = connect('tab')
+  const before = vi.getTimerCount()
+  log('header')
+  tab.claim('request', 1)
+  expect(vi.getTimerCount()).toBe(before)
 })

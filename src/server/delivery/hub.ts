@@ -77,7 +77,6 @@ export class Hub {
   }
 
   hear(tab: Tab, messages: ClientMessage[]): void {
-    const isNew = tab.url === ''
     for (const message of messages) {
       switch (message.type) {
         case 'state':
@@ -90,7 +89,7 @@ export class Hub {
           message satisfies never
       }
     }
-    if (isNew && tab.url !== '') this.catchUp(tab)
+    if (!tab.isCaughtUp && tab.url !== '') this.catchUp(tab)
   }
 
   /** Gives every connected tab something that belongs to no request. */
@@ -123,9 +122,13 @@ export class Hub {
   }
 
   private catchUp(tab: Tab): void {
-    for (const kept of this.archive.all()) {
-      if (kept.owner === tab.id) tab.track(kept)
-      else this.guesser.reconsider(kept)
+    tab.isCaughtUp = true
+    for (const requests of [this.archive.emptied(), this.archive.all()]) {
+      // A copy, because a guess can change the archive.
+      for (const kept of [...requests]) {
+        if (kept.owner === tab.id) tab.track(kept)
+        else this.guesser.reconsider(kept, tab)
+      }
     }
     tab.pump()
   }
@@ -158,12 +161,14 @@ export class Hub {
       if (kept.owner === undefined) {
         kept.owner = owner
         kept.guessed = guess
+        this.guesser.forget(kept)
       } else if (kept.owner !== owner) {
         // The first tab to see the response keeps it; a later one got the id from a cache.
         if (guess || !kept.guessed) return [id, -1]
+        // What still waits for a stalled tab will never be sent there.
+        kept.printed = this.tabs.get(kept.owner)?.nextOf(kept) ?? kept.total
         kept.owner = owner
         kept.guessed = false
-        kept.printed = kept.total
       }
       kept.printed = Math.max(kept.printed, held)
       tab?.track(kept)

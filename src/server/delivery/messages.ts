@@ -23,12 +23,17 @@ function isMessage(message: Record<string, unknown> | null): boolean {
   }
 }
 
-/** Reads what a client sent: a JSON array of messages. Returns `undefined` for anything else. */
-export function parseMessages(text: string): ClientMessage[] | undefined {
+/**
+ * Reads what a client sent: a JSON array of messages, as text or as the app's body parser left it.
+ * Returns `undefined` for anything else.
+ */
+export function parseMessages(body: string | object): ClientMessage[] | undefined {
   try {
-    const messages = JSON.parse(text)
+    const messages = typeof body === 'string' ? JSON.parse(body) : body
     return Array.isArray(messages) && messages.every(isMessage) ? messages : undefined
   } catch {
     return undefined
   }
 }
+
+export const TOO_LARGE = "a tab's message is too large; raise limits.messageBytes."

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import type { ClientMessage } from '../../protocol/wire.js'
+import type { Kept } from './archive.js'
 import type { Hub } from './hub.js'
 import { HELLO } from './sockets.js'
 import type { Caller } from './store.js'
@@ -14,10 +15,13 @@ const MAX_TABS = 1000
 class Mailbox implements Line {
   messages: string[] = []
   bytes = 0
+  /** The requests that entries were sent of since the last poll began. */
+  readonly unconfirmed = new Set<Kept>()
   onMessage: (() => void) | undefined
   tab!: Tab
 
-  send(json: string): void {
+  send(json: string, kept?: Kept): void {
+    if (kept) this.unconfirmed.add(kept)
     this.messages.push(json)
     this.bytes += json.length
     this.onMessage?.()
@@ -67,7 +71,8 @@ export class Polls {
 
     // The last answer may have been lost. The claims in this poll say what did arrive.
     const previews = mailbox.empty().filter((json) => json.startsWith('{"type":"preview"'))
-    mailbox.tab.rewind()
+    for (const kept of mailbox.unconfirmed) mailbox.tab.rewind(kept)
+    mailbox.unconfirmed.clear()
     this.hub.hear(mailbox.tab, messages)
     if (messages.some((message) => message.type === 'claim')) await granted(mailbox)
     mailbox.tab.pump()

@@ -1,41 +1,51 @@
+import { LRUCache } from 'lru-cache'
 import type { Kept } from './archive.js'
 import type { Caller } from './store.js'
 
 /** A browser follows a redirect at once, but may have to queue behind its other requests. */
 const FOLLOW_MS = 30_000
-const MAX_WAITING = 1000
-
-interface Waiting {
-  kept: Kept
-  location: string
-}
+/** A redirect past these is not lost: it goes to the most likely tab, as if nothing followed it. */
+const MAX_TARGETS = 1000
+const MAX_PER_TARGET = 200
 
 /** Redirects whose next request has not come yet. No tab ever sees their responses. */
 export class Redirects {
-  private waiting: Waiting[] = []
+  /** By target, so that the ones that nobody follows cost other requests nothing. */
+  private readonly waiting = new LRUCache<string, Kept[]>({ max: MAX_TARGETS })
+  private addedAt = 0
 
   add(kept: Kept, location: string): void {
-    if (this.waiting.some((hop) => hop.kept === kept)) return
-    if (this.waiting.push({ kept, location }) > MAX_WAITING) this.waiting.shift()
+    this.addedAt = Date.now()
+    const hops = this.waitingFor(location)
+    if (!hops.includes(kept)) hops.push(kept)
+    this.waiting.set(location, hops.slice(-MAX_PER_TARGET))
   }
 
   get isEmpty(): boolean {
-    return this.waiting.length === 0
+    if (this.waiting.size > 0 && Date.now() - this.addedAt > FOLLOW_MS) this.waiting.clear()
+    return this.waiting.size === 0
   }
 
   /** The oldest redirect that sent this browser to `url`, by preference from the same page. */
   take(caller: Caller, url: string, start: number): Kept | undefined {
-    const stale = Date.now() - FOLLOW_MS
-    this.waiting = this.waiting.filter(({ kept }) => !kept.followed && !kept.owner && kept.updated > stale)
-    const fitting = this.waiting.filter(({ kept, location }) => {
+    const hops = this.waitingFor(url)
+    const fitting = hops.filter((kept) => {
       const from = kept.caller as Caller
       const sameBrowser =
         from.browser && caller.browser ? from.browser === caller.browser : from.agent === caller.agent
       // The allowance is for the clocks of different machines.
-      return location === url && sameBrowser && kept.start <= start + 1000
+      return sameBrowser && kept.start <= start + 1000
     })
-    const hop = fitting.find(({ kept }) => kept.caller?.page === caller.page) ?? fitting[0]
-    if (hop) hop.kept.followed = true
-    return hop?.kept
+    const hop = fitting.find((kept) => kept.caller?.page === caller.page) ?? fitting[0]
+    if (hop) hop.followed = true
+    if (hops.every((kept) => kept.followed)) this.waiting.delete(url)
+    return hop
+  }
+
+  private waitingFor(url: string): Kept[] {
+    const stale = Date.now() - FOLLOW_MS
+    return (
+      this.waiting.get(url)?.filter((kept) => !kept.followed && !kept.owner && kept.updated > stale) ?? []
+    )
   }
 }

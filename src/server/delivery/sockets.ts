@@ -4,7 +4,7 @@ import { type WebSocket, WebSocketServer } from 'ws'
 import { PROTOCOL, type ServerMessage } from '../../protocol/wire.js'
 import type { Settings } from '../settings.js'
 import type { Hub } from './hub.js'
-import { parseMessages } from './messages.js'
+import { parseMessages, TOO_LARGE } from './messages.js'
 import type { Caller } from './store.js'
 
 export const HELLO = JSON.stringify({ type: 'hello', protocol: PROTOCOL } satisfies ServerMessage)
@@ -12,6 +12,8 @@ export const HELLO = JSON.stringify({ type: 'hello', protocol: PROTOCOL } satisf
 /** Under the 60 seconds after which nginx and most load balancers end a silent connection. */
 const PING_MS = 25_000
 const MAX_SOCKETS = 1000
+/** About what Node holds for a queued write. For a small message, that is most of its cost. */
+const WRITE_BYTES = 256
 
 /** The tabs' WebSockets. A fault on one ends only that one. */
 export class Sockets {
@@ -25,7 +27,7 @@ export class Sockets {
   ) {
     // ws reads the limit as a 32-bit integer.
     const maxPayload = Math.min(settings.limits.messageBytes, 2 ** 31 - 1)
-    this.server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload })
+    this.server = new WebSocketServer({ noServer: true, clientTracking: false, autoPong: false, maxPayload })
   }
 
   /** `isTrusted` is asked again from time to time, because a socket can outlast its sign-in. */
@@ -56,11 +58,16 @@ export class Sockets {
       hub.disconnect(tab)
       webSocket.terminate()
     }
-    const tab = hub.connect(tabId, caller, {
-      send: (json) => webSocket.send(json),
-      buffered: () => webSocket.bufferedAmount,
-      drop,
-    })
+    let writes = 0
+    const buffered = () => webSocket.bufferedAmount + writes * WRITE_BYTES
+    const written = (error?: Error | null) => {
+      if (--writes === 0 && !error) tab.pump()
+    }
+    const send = (json: string) => {
+      writes++
+      webSocket.send(json, written)
+    }
+    const tab = hub.connect(tabId, caller, { send, buffered, drop })
     let answered = true
     const pinger = setInterval(() => {
       if (answered && isTrusted()) webSocket.ping()
@@ -71,18 +78,27 @@ export class Sockets {
     webSocket.on('pong', () => {
       answered = true
     })
+    // Answering every ping would let a client that never reads fill our memory with pongs.
+    webSocket.on('ping', (data) => {
+      if (webSocket.bufferedAmount === 0) webSocket.pong(data)
+    })
     webSocket.on('message', (data) => {
+      // ws goes on with the messages that it had read before the socket was dropped.
+      if (webSocket.readyState !== webSocket.OPEN) return
       try {
         const messages = parseMessages(String(data))
         // Each claim is answered, so a client that only ever writes would fill our memory.
-        if (messages && webSocket.bufferedAmount <= settings.limits.backlogBytes) hub.hear(tab, messages)
+        if (messages && buffered() <= settings.limits.backlogBytes) hub.hear(tab, messages)
         else drop()
       } catch (error) {
         settings.output.fault(error)
         drop()
       }
     })
-    webSocket.on('error', drop)
+    webSocket.on('error', ({ code }: NodeJS.ErrnoException) => {
+      if (code === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH') settings.output.noticeOnce('messageBytes', TOO_LARGE)
+      drop()
+    })
     webSocket.on('close', () => {
       clearInterval(pinger)
       hub.disconnect(tab)

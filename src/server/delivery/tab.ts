@@ -1,11 +1,12 @@
-import type { Count, ServerMessage, TabState } from '../../protocol/wire.js'
-import type { Limits } from '../limits.js'
+import type { Batch, Count, ServerMessage, TabState } from '../../protocol/wire.js'
+import { cutMarker, type Limits } from '../limits.js'
 import type { Kept } from './archive.js'
 import type { Caller, Piece } from './store.js'
 
 /** A way to a tab: its socket, or the response to its poll. */
 export interface Line {
-  send(json: string): void
+  /** `kept` is the request whose entries the message holds. */
+  send(json: string, kept?: Kept): void
   /** The bytes that are on their way. */
   buffered(): number
   drop(): void
@@ -17,8 +18,12 @@ export class Tab {
   usedAt = 0
   /** When it began to load another page. */
   leftAt = 0
-  /** For each request with entries that are not acknowledged, the number of the next to send. */
-  private readonly due = new Map<Kept, number>()
+  /** Whether it has said where it is, and been offered what came before it connected. */
+  isCaughtUp = false
+  /** The requests with entries to send. Sent ones leave, so a tab that never answers costs nothing. */
+  private readonly due = new Set<Kept>()
+  /** For each request, the number of the next entry to send. */
+  private readonly sent = new WeakMap<Kept, number>()
   /** Bytes that came for it while its line was full. */
   private waiting = 0
 
@@ -47,8 +52,8 @@ export class Tab {
 
   /** Notes that the request's entries or its acknowledgements changed. Call {@link pump} after. */
   track(kept: Kept): void {
-    if (kept.printed >= kept.total) this.due.delete(kept)
-    else if (!this.due.has(kept)) this.due.set(kept, 0)
+    if (this.nextOf(kept) < kept.total) this.due.add(kept)
+    else this.due.delete(kept)
   }
 
   /** Sends a new piece, or drops a tab that has stopped reading. It catches up on reconnect. */
@@ -62,33 +67,65 @@ export class Tab {
     if (this.waiting > this.limits.backlogBytes / 2) this.line.drop()
   }
 
-  /** Forgets what was sent, for when it may not have arrived. */
-  rewind(): void {
-    for (const kept of this.due.keys()) this.due.set(kept, 0)
+  /** Forgets what was sent of a request, for when it may not have arrived. */
+  rewind(kept: Kept): void {
+    this.sent.delete(kept)
+    this.track(kept)
   }
 
-  /** Sends what is due, as far as the line has room. Each acknowledgement makes more. */
+  /** The number of the first entry that has been neither printed nor sent here. */
+  nextOf(kept: Kept): number {
+    return Math.max(this.sent.get(kept) ?? 0, kept.printed)
+  }
+
+  /** Sends what is due, as far as the line has room. */
   pump(): void {
-    for (const [kept, sent] of this.due) {
-      if (kept.owner !== this.id || kept.slots === 0) {
-        this.due.delete(kept)
-        continue
-      }
-      const next = Math.max(sent, kept.printed)
-      if (next >= kept.total) continue
-      // From the end, because a long stream has many pieces and usually only its last is new.
-      const first = kept.pieces.findLastIndex((piece) => piece.from + piece.count <= next) + 1
-      for (const piece of kept.pieces.slice(first)) {
-        if (this.isFull()) return
-        if (piece.count === 0) continue
-        this.line.send(`{"type":"batch","owed":${kept.printed},"batch":${piece.json}}`)
-        this.due.set(kept, piece.from + piece.count)
-        this.waiting = 0
-      }
+    for (const kept of this.due) {
+      if (kept.owner === this.id && !this.sendRest(kept)) return
+      this.due.delete(kept)
     }
+  }
+
+  /** Returns whether the line had room for all of it. */
+  private sendRest(kept: Kept): boolean {
+    const { pieces } = kept
+    for (let at = indexOfEntry(pieces, this.nextOf(kept)); at < pieces.length; at++) {
+      const piece = pieces[at] as Piece
+      if (piece.count === 0) continue
+      if (this.isFull()) return false
+      this.send(kept, kept.printed, piece)
+    }
+    const missing = kept.total - this.nextOf(kept)
+    if (missing <= 0 || !kept.lost) return true
+    if (this.isFull()) return false
+    // A tab marks a gap only when a later entry shows it. Here there is none, so a marker takes the
+    // number of the last entry, and the tab is told to skip those before it.
+    const from = kept.total - 1
+    const marker = cutMarker(`${missing} entries were dropped before this tab got them`, kept.lost.limit)
+    const batch: Batch = { ...kept.lost.summary, from, entries: [{ m: 'warn', v: [marker] }] }
+    this.send(kept, from, { from, count: 1, json: JSON.stringify(batch) })
+    return true
+  }
+
+  private send(kept: Kept, owed: number, { from, count, json }: Piece): void {
+    this.line.send(`{"type":"batch","owed":${owed},"batch":${json}}`, kept)
+    this.sent.set(kept, from + count)
+    this.waiting = 0
   }
 
   private isFull(): boolean {
     return this.line.buffered() >= this.limits.backlogBytes / 2
   }
+}
+
+/** The first piece that reaches past entry `number`. A binary search: a long stream has many. */
+function indexOfEntry(pieces: Piece[], number: number): number {
+  let low = 0
+  for (let high = pieces.length; low < high; ) {
+    const middle = (low + high) >>> 1
+    const { from, count } = pieces[middle] as Piece
+    if (from + count <= number) low = middle + 1
+    else high = middle
+  }
+  return low
 }
