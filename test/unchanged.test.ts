@@ -138,9 +138,9 @@ async function compare(headers, check) {
     await finished
     return { ...response, wireBytes: (await connected).bytesWritten }
   }
-  const property = fc.asyncProperty(responses, async (spec) =>
-    check(await ask(bare, spec), await ask(bridged, spec), spec),
-  )
+  const property = fc.asyncProperty(responses, async (spec) => {
+    check(await ask(bare, spec), await ask(bridged, spec), spec)
+  })
   await fc.assert(property, RUNS)
   expect(faultsIn(notices)).toEqual([])
 }
