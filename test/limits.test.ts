@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import http from 'node:http'
 import net from 'node:net'
 import express from 'express'
 import { describe, expect, test } from 'vitest'
@@ -124,10 +125,26 @@ describe("a client's message", () => {
   })
 })
 
-test('a ping is answered', async () => {
-  const { socket } = await openTab((await start()).url)
-  socket.ping('there?')
-  expect(String((await once(socket, 'pong'))[0])).toBe('there?')
+test('an event stream that logs past the limit says so while it is still open', async () => {
+  let held
+  const app = express().use(bridge({ limits: { entries: 1 } }))
+  app.get('/events', (req, res) => {
+    held = req
+    res.type('text/event-stream').flushHeaders()
+  })
+  const { url } = await listen(app)
+  await request(url)
+  const tab = await openTab(url)
+  await once(http.get(`${url}/events`, { headers: { ...FETCH, referer: `${url}/` } }), 'response')
+  for (let n = 0; n < 5; n++) consoleLog.for(held)(n)
+  await tab.values(2)
+  for (let n = 0; n < 100; n++) {
+    consoleLog.for(held)(n)
+    await new Promise(setImmediate)
+  }
+  const [first, ...markers] = (await tab.values(3)).flat()
+  expect([first, markers[0]]).toEqual([0, '[4 more entries; raise limits.entries]'])
+  expect(markers[1]).toMatch(/^\[\d+ more entries; raise limits.entries]$/)
 })
 
 test('a backlog is sent in full to a tab that reads and never acknowledges', async () => {

@@ -89,8 +89,8 @@ test('of a request that was never printed, only a marker outlasts limits.keptMs'
 })
 
 test('a tab that loses its socket gets more time before another page is guessed', () => {
-  const [maker, other] = [connect('maker'), connect('other', { page: '/other' })]
-  log('header')
+  const [maker, other] = [connect('maker', { page: '/cart' }), connect('other', { page: '/other' })]
+  log('header', 0, '/cart')
   maker.leave()
   vi.advanceTimersByTime(4900)
   expect(other.got()).toEqual([])
@@ -98,11 +98,12 @@ test('a tab that loses its socket gets more time before another page is guessed'
   expect(other.got()).toEqual([0])
 })
 
-test('a burst of unclaimed requests is guessed to the last one', () => {
+test('a burst of unclaimed requests is guessed to the last one', async () => {
+  // Fake timers take quadratic time over this many.
+  vi.useRealTimers()
   const tab = connect('tab')
   for (let n = 0; n < 12_000; n++) log('header', 0, '/', `request-${n}`)
-  vi.advanceTimersByTime(2000)
-  expect(tab.got().length).toBe(12_000)
+  await vi.waitFor(() => expect(tab.got().length).toBe(12_000), 20_000)
 })
 
 test('a claim ends the wait for a guess', () => {

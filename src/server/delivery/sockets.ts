@@ -27,7 +27,7 @@ export class Sockets {
   ) {
     // ws reads the limit as a 32-bit integer.
     const maxPayload = Math.min(settings.limits.messageBytes, 2 ** 31 - 1)
-    this.server = new WebSocketServer({ noServer: true, clientTracking: false, autoPong: false, maxPayload })
+    this.server = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload })
   }
 
   /** `isTrusted` is asked again from time to time, because a socket can outlast its sign-in. */
@@ -77,10 +77,6 @@ export class Sockets {
 
     webSocket.on('pong', () => {
       answered = true
-    })
-    // Answering every ping would let a client that never reads fill our memory with pongs.
-    webSocket.on('ping', (data) => {
-      if (webSocket.bufferedAmount === 0) webSocket.pong(data)
     })
     webSocket.on('message', (data) => {
       // ws goes on with the messages that it had read before the socket was dropped.
