@@ -90,6 +90,12 @@ export class Archive {
     return this.enqueue(kept, piece, piece.json.length + sizeOf(caller))
   }
 
+  /** A tab has printed the entries before `count`, or a marker in their place. */
+  acknowledge(kept: Kept, count: number): void {
+    kept.printed = Math.max(kept.printed, count)
+    if (kept.lost && kept.printed >= kept.total) this.husks.delete(kept.id)
+  }
+
   close(): void {
     clearInterval(this.sweeper)
     this.requests.clear()

@@ -86,6 +86,8 @@ test('of a request that was never printed, only a marker outlasts limits.keptMs'
   tab.claim('request', 0)
   expect(hub.archive.get('request').pieces).toEqual([])
   expect(tab.sent.at(-1).batch.entries[0].v[0]).toMatch(/^\[1 entries .* raise limits.keptMs]$/)
+  tab.claim('request', 1)
+  expect(hub.archive.get('request')).toBeUndefined()
 })
 
 test('a tab that loses its socket gets more time before another page is guessed', () => {

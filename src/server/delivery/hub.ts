@@ -170,7 +170,7 @@ export class Hub {
         kept.owner = owner
         kept.guessed = false
       }
-      kept.printed = Math.max(kept.printed, held)
+      this.archive.acknowledge(kept, held)
       tab?.track(kept)
       return [id, kept.printed]
     })
