@@ -31,7 +31,8 @@ function store(middleware) {
     })
     .get('/cache/:control', (req, res) => {
       consoleLog(`visit ${++visits}`)
-      res.set('Cache-Control', req.params.control).send(PAGE)
+      // Our script waits for this one, and so runs once the page's timing record is complete.
+      res.set('Cache-Control', req.params.control).send(`${PAGE}<script src="/watch.js"></script>`)
     })
     .get('/throw', () => {
       throw new TypeError('boom')
