@@ -9,6 +9,7 @@ import { Access } from '../src/server/access/access.js'
 import { Archive } from '../src/server/delivery/archive.js'
 import { Hub } from '../src/server/delivery/hub.js'
 import { RequestScope } from '../src/server/request-scope.js'
+import { Redactor } from '../src/server/values/redactor.js'
 import { bridge, FETCH, listen, NAVIGATE, request } from './support/http.js'
 import { faultsIn, loggerInto } from './support/notices.js'
 
@@ -62,6 +63,7 @@ const ALL = ['fetch', 'redirect', ...PAGES]
 const FAULTS = {
   'deciding on trust': [Access.prototype, 'refusal', [...ALL, 'route'], 'all'],
   'checking the origin': [Access.prototype, 'originRefusal', ['fetch', 'route'], 'all'],
+  masking: [Redactor.prototype, 'text', ['fetch'], 'body'],
   'watching the server': [Upgrades.prototype, 'watch', ALL, 'all'],
   'finding our path': [modules.mount, 'baseOf', [...ALL, 'route'], 'all'],
   'finding a route': [modules.router, 'serveRoute', ['route'], 'all'],

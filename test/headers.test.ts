@@ -122,3 +122,13 @@ test.each([
     await request(bare.url, { headers }),
   )
 })
+
+test('Firefox on plain HTTP, which cannot read the header, is sent its entries at once', async () => {
+  const url = await serve(sized)
+  await request(url)
+  const headers = { 'user-agent': 'Mozilla/5.0 Gecko/20100101 Firefox/153.0' }
+  const tab = await openTab(url, { headers })
+  await request(`${url}/?logs=1`, { headers: { ...headers, referer: `${url}/` } })
+  await tab.claim()
+  expect(valuesOf(tab.batches())).toEqual([['x']])
+})

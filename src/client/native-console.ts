@@ -1,6 +1,6 @@
 import type { Batch } from '../protocol/wire.js'
 
-/** Well over one turn of a loop, which takes two seconds where the server has to pick the tab. */
+/** Well over one turn of a loop, even with a forwarder that collects lines before it posts them. */
 const ECHO_MS = 10_000
 const MAX_ECHOES = 3
 

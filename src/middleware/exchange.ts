@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Count } from '../protocol/wire.js'
 import { hostOf, pageOriginOf } from '../server/access/access.js'
 import type { Bridge } from '../server/bridge.js'
-import { browserCookieFor, callerOf, isBrowser } from '../server/caller.js'
+import { browserCookieFor, callerOf, hidesTimings, isBrowser } from '../server/caller.js'
 import type { Piece, Route } from '../server/delivery/store.js'
 import { RequestScope } from '../server/request-scope.js'
 import { SCOPE, type Scoped } from '../server/state.js'
@@ -104,7 +104,7 @@ export class Exchange implements PageHost {
 
   /** A tab learns of a response only when its body has ended. */
   private routeOf(head: Head): Route {
-    if (this.scope.route === 'unseen') return 'unseen'
+    if (this.scope.route === 'unseen' || (!this.isPage && hidesTimings(this.req))) return 'unseen'
     if (head.get('Content-Length') !== undefined || head.status === 204 || head.status === 304)
       return 'header'
     return head.get('Content-Type')?.startsWith('text/event-stream') ? 'unseen' : 'streaming'

@@ -49,3 +49,8 @@ export function isNavigation({ headers }: IncomingMessage): boolean {
     (headers['sec-fetch-mode'] === 'navigate' || headers['upgrade-insecure-requests'] === '1')
   )
 }
+
+/** Firefox shows a page no `Server-Timing` on plain HTTP away from localhost, where it sends no `Sec-Fetch-*`. */
+export function hidesTimings({ headers }: IncomingMessage): boolean {
+  return headers['sec-fetch-dest'] === undefined && headers['user-agent']?.includes('Firefox/') === true
+}

@@ -85,7 +85,13 @@ export class Terminal {
   }
 
   notice(message: string): void {
-    this.write('warn', {}, `console-bridge: ${printable(this.redactor.text(message))}`)
+    let text = 'an internal error was contained, and its text could not be masked. Please report it.'
+    try {
+      text = printable(this.redactor.text(message))
+    } catch {
+      // The fault that is being reported may be the redactor's own.
+    }
+    this.write('warn', {}, `console-bridge: ${text}`)
   }
 
   /** Says a thing only the first time. `topic` must come from a fixed set. */
