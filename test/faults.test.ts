@@ -63,7 +63,6 @@ const ALL = ['fetch', 'redirect', ...PAGES]
 const FAULTS = {
   'deciding on trust': [Access.prototype, 'refusal', [...ALL, 'route'], 'all'],
   'checking the origin': [Access.prototype, 'originRefusal', ['fetch', 'route'], 'all'],
-  masking: [Redactor.prototype, 'text', ['fetch'], 'body'],
   'watching the server': [Upgrades.prototype, 'watch', ALL, 'all'],
   'finding our path': [modules.mount, 'baseOf', [...ALL, 'route'], 'all'],
   'finding a route': [modules.router, 'serveRoute', ['route'], 'all'],
@@ -151,4 +150,14 @@ test('a page whose bridge closes before its headers go out holds no entries', as
     res.send(HTML)
   })
   expect((await request(`${(await listen(app)).url}/closing`, { headers: NAVIGATE })).text).toBe(HTML)
+})
+
+test('a fault in the redactor is reported, without the text that it could not mask', async () => {
+  const notices = []
+  const { url } = await listen(appWith(bridge({ logger: loggerInto(notices) })))
+  vi.spyOn(Redactor.prototype, 'text').mockImplementation(() => {
+    throw new Error('injected')
+  })
+  expect((await request(`${url}/json`)).text).toBe('{"ok":true}')
+  expect(notices).toEqual([expect.stringContaining('could not be masked')])
 })

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2'
 import type { ConsoleBridgeOptions } from '../server/options.js'
 import { ExpressErrors } from './express-errors.js'
+import { dropHiddenClass, NEEDS_DROPPING } from './express-shapes.js'
 import { openGate } from './gate.js'
 
 /** Middleware for Express, Connect and plain `node:http`. */
@@ -38,6 +39,10 @@ export function consoleBridge(options?: ConsoleBridgeOptions): ConsoleBridge {
     if (!req.socket || !req.headers) {
       next()
       return
+    }
+    if (NEEDS_DROPPING && 'app' in req) {
+      dropHiddenClass(req)
+      dropHiddenClass(response as object)
     }
     errors.watch(req)
     gate?.pass(req, response as ServerResponse, next, mountOf(req))

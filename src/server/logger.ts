@@ -2,8 +2,9 @@ import { type Action, CONSOLE_ACTIONS, isPassingAssertion, labelOf } from './con
 import { currentScope, scopeOfRequest } from './current-scope.js'
 import { describeRequest } from './describe-request.js'
 import { emit } from './emit.js'
-import { callersOf, type StackEdge } from './locations/call-site.js'
+import { type StackEdge, sitesIn, stackRealm } from './locations/call-site.js'
 import { locateFunction } from './locations/function-location.js'
+import type { Site } from './locations/project.js'
 import type { Scope } from './scope.js'
 import { functionName } from './values/reflect.js'
 
@@ -76,9 +77,15 @@ function createMethod(binding: Binding, name: string): Log {
       scope = request ? scopeOfRequest(request) : currentScope()
       if (!scope || isPassingAssertion(name, values) || !scope.wants(level)) return
       const { project } = scope.settings
-      const site = location
-        ? project.siteNamed(location.file, location.line)
-        : project.siteOfCall(callersOf(edge, 1)[0])
+      let site: Site | undefined
+      if (location) {
+        site = project.siteNamed(location.file, location.line)
+      } else {
+        const realm = stackRealm()
+        const holder = new realm.Holder()
+        realm.Error.captureStackTrace(holder, edge)
+        site = project.siteOfCall(sitesIn(holder)[0])
+      }
       act({ scope, tag, site, edge, captured: false }, values)
     } catch (error) {
       try {

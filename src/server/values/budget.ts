@@ -1,5 +1,6 @@
 import { cutMarker, type Limits } from '../limits.js'
 import type { Project } from '../locations/project.js'
+import { Copies } from './copies.js'
 import type { Redactor } from './redactor.js'
 
 export interface CopyRules {
@@ -18,8 +19,7 @@ const MASK_OVERLAP = 1000
 export class Budget {
   /** Roughly the encoded size so far. */
   bytes = 0
-  /** The copy of each object met so far. */
-  protected copies: Map<object, unknown> | undefined
+  protected copies: Copies | undefined
 
   constructor(
     readonly rules: CopyRules,
@@ -57,7 +57,7 @@ export class Budget {
 
   /** Notes the copy before it is filled, which is what keeps cycles and shared references. */
   remember<T>(object: object, copy: T): T {
-    this.copies ??= new Map()
+    this.copies ??= new Copies()
     this.copies.set(object, copy)
     return copy
   }
