@@ -7,7 +7,8 @@ import { Reader } from './reader.js'
 
 /** Short, so that the contenders of one round meet the machine in the same state. */
 const TURN_MS = 150
-const WARM_UP_MS = 2000
+/** Taken in turns too: V8 shrinks the heap of a process that waits for the others to warm up. */
+const WARM_UP_ROUNDS = 30
 /** Over twice what it takes to fill the kept requests and the records of evicted ones. */
 const SUSTAINED_REQUESTS = 50_000
 
@@ -40,15 +41,14 @@ export async function race<K extends string>(
     const reader = hasReader ? new Reader(port) : undefined
     await reader?.opened()
     stops.push(() => reader?.close(), stop)
-    const turn = async (ms = TURN_MS) => {
+    turns[key as K] = async () => {
       const began = performance.now()
-      const answered = await load(port, ms, reader?.read)
+      const answered = await load(port, TURN_MS, reader?.read)
       await reader?.expect(answered * entries)
       return (answered / (performance.now() - began)) * 1000
     }
-    await turn(WARM_UP_MS)
-    turns[key as K] = turn
   }
+  await takeTurns(turns, WARM_UP_ROUNDS)
   const results = await takeTurns(turns, rounds)
   for (const stop of stops) stop()
   return results
