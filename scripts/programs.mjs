@@ -6,7 +6,7 @@ import { fail, node, run } from './commands.mjs'
 
 /**
  * `npm test` installs each row that is missing. A program whose command is the row's name needs
- * only its Debian package: `'redis-server': { debian: 'redis-server' }`.
+ * only its Debian package.
  */
 const PROGRAMS = {
   chromium: {
@@ -16,6 +16,7 @@ const PROGRAMS = {
   },
   firefox: { debian: 'firefox-esr', find: () => findOnPath('firefox-esr', 'firefox') },
   nginx: { debian: 'nginx-light' },
+  'redis-server': { debian: 'redis-server' },
 }
 
 /** The program's path, or `undefined`. Servers sit in sbin, which is often not on PATH. */

@@ -1,12 +1,11 @@
 import { readFileSync } from 'node:fs'
 
-const DOC = readFileSync(new URL('../../docs/security.md', import.meta.url), 'utf8')
-
-/** The first code block in that language under a heading of docs/security.md. */
-export function recipe(heading, language) {
-  const section = DOC.split(/^#{2,} /m).find((text) => text.startsWith(`${heading}\n`))
+/** The first code block in that language under a heading of a page in docs/. */
+export function recipe(heading, language, page = 'security.md') {
+  const doc = readFileSync(new URL(`../../docs/${page}`, import.meta.url), 'utf8')
+  const section = doc.split(/^#{2,} /m).find((text) => text.startsWith(`${heading}\n`))
   const code = section?.match(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 's'))?.[1]
-  if (!code) throw new Error(`docs/security.md has no ${language} block under "${heading}"`)
+  if (!code) throw new Error(`docs/${page} has no ${language} block under "${heading}"`)
   return code
 }
 

@@ -63,7 +63,8 @@ export function editHeaders(res: ServerResponse, edits: HeaderEdits): HeaderEdit
     for (const [name, value] of Object.entries(edits)) {
       const before = res.getHeader(name)
       if (value !== undefined) res.setHeader(name, value)
-      else if (before !== undefined) res.removeHeader(name)
+      // Hono's server gives Node a length with no header, which only this call takes back.
+      else if (before !== undefined || /^content-length$/i.test(name)) res.removeHeader(name)
       undo[name] = before
     }
   } catch (error) {

@@ -3,6 +3,7 @@ import type { Method } from '../../protocol/wire.js'
 import { callersOf, type StackEdge } from '../locations/call-site.js'
 import type { Site } from '../locations/project.js'
 import { isRecord } from '../option-rules.js'
+import type { RequestScope } from '../request-scope.js'
 import type { Scope } from '../scope.js'
 
 type Fields = Record<string, unknown>
@@ -79,12 +80,16 @@ export function recordLine(
       errors.push(reviveError({ message, stack: value }, 0))
     else rest[name] = reviveWithin(value, 0)
   }
+  const site = callerSite(scope, edge)
+  // Fastify logs each error that it handles, and the request has shown that error already.
+  const isOnlyTheError = errors.some((error) => (error as Error).message === message)
+  if (!site && isOnlyTheError && (scope as Partial<RequestScope>).hasFailed) return
   const values = [...(Object.keys(rest).length > 0 ? [rest] : []), ...errors]
   // The logger has formatted its message, so a `%` in it is only text.
   const text =
     typeof message === 'string' && values.length > 0 ? message.replace(/%(?=[sdifoOc%])/g, '%%') : message
   if (text !== undefined) values.unshift(text)
-  scope.record({ method, values, site: callerSite(scope, edge), captured: true })
+  scope.record({ method, values, site, captured: true })
 }
 
 function isSerializedError(value: unknown): value is Fields {
