@@ -47,7 +47,10 @@ export class ConnectErrors {
 
   watch(req: IncomingMessage & { originalUrl?: string }): void {
     // Connect sets this on every request.
-    if (req.originalUrl === undefined) return
+    if (req.originalUrl !== undefined) this.watchServerOf(req)
+  }
+
+  watchServerOf(req: IncomingMessage): void {
     const { server } = req.socket as { server?: Server }
     for (const listener of server?.listeners('request') ?? []) if (isApp(listener)) this.hook(listener)
   }

@@ -9,8 +9,20 @@ import { Exchange } from './exchange.js'
 import { serveRoute } from './routes/router.js'
 import { Upgrades } from './upgrades.js'
 
+/** Names the process-wide hook of `console-bridge/register`. */
+export const REGISTER_HOOK = 'register'
+
 /** Checks the options, and returns `undefined` when they switch the bridge off. */
 export function openGate(input: ConsoleBridgeOptions | undefined): Gate | undefined {
+  const gate = openDefaultGate(input)
+  // The app's own options may mask more or admit fewer, so no bridge with the defaults stays beside them.
+  state.hooks.get(REGISTER_HOOK)?.undo()
+  state.hooks.delete(REGISTER_HOOK)
+  return gate
+}
+
+/** Opens a gate that the app did not ask for. */
+export function openDefaultGate(input: ConsoleBridgeOptions | undefined): Gate | undefined {
   const options = resolveOptions(input)
   state.configured = true
   return options.enabled ? new Gate(new Bridge(options)) : undefined
@@ -51,9 +63,9 @@ export class Gate {
     let refusal = access.refusal(req)
     if (refusal === undefined) this.upgrades.watch(req, mount)
     if (req.url?.startsWith(settings.path) && serveRoute(bridge, req, res, mount, refusal)) return undefined
-    // Of two bridges in one chain, the first has the request.
+    // Of two bridges in one chain, the first has the request, unless it has closed since.
     const earlier = req[SCOPE]
-    if (earlier) return earlier
+    if (earlier && state.outside.some((open) => open.settings === earlier.settings)) return earlier
 
     // A page that another site links to is shown to the developer, and that site cannot read it.
     const isPage = isNavigation(req)
