@@ -29,10 +29,15 @@ export class Channel {
     private readonly speaker: Speaker,
   ) {}
 
-  start(): void {
+  /** `pollsFirst` is for a server that may have had no request yet, and so would refuse a socket. */
+  start(pollsFirst?: boolean): void {
     // No server accepts a sandboxed frame's origin, and trying would only print errors.
     this.isStopped = origin === 'null'
     if (this.isStopped) return
+    if (pollsFirst) {
+      this.later(0)
+      return
+    }
     const fail = () => {
       this.drop()
       this.socketFailures++

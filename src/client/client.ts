@@ -17,20 +17,24 @@ export interface Attachment {
 const ATTACH = Symbol.for('console-bridge.attach')
 
 const links = new Map<string, Link>()
+/** The bridges that a page from some other server has named. */
+const named: Link[] = []
 
-function linkTo(url: string): Link {
-  const link = links.get(url) ?? new Link(url)
-  links.set(url, link)
+/** A server is often called by both of its names, and keeps only one connection to a tab. */
+const keyOf = (url: string) => url.replace('127.0.0.1', 'localhost')
+
+function linkTo(url: string, pollsFirst?: boolean): Link {
+  const link = links.get(keyOf(url)) ?? new Link(url, pollsFirst)
+  links.set(keyOf(url), link)
   return link
 }
 
 function linkFor({ origin, hostname }: URL | Location, base = DEFAULT_PATH): Link | undefined {
-  const known = links.get(origin + base)
+  const known = links.get(keyOf(origin + base))
   // Any server can write our header, but only the developer's own may print here.
   if (known || hostname !== location.hostname) return known
-  // A front end's dev server may pass on the API's routes and not ours.
-  const proxied = [...links.values()].find(({ url }) => url === new URL(url).origin + base)
-  return (origin === location.origin && proxied) || linkTo(origin + base)
+  // A front end's dev server may pass on the API's routes and not ours, or ours under a prefix.
+  return (origin === location.origin && named.find(({ url }) => url.endsWith(base))) || linkTo(origin + base)
 }
 
 function add({ url, page, nonce }: Attachment): void {
@@ -48,13 +52,14 @@ function add({ url, page, nonce }: Attachment): void {
     const trust = isOld || (timing && trustIn(timing) === 'none') ? 'none' : 'full'
     linkTo(location.origin + (page.base ?? DEFAULT_PATH)).receive(page, location.href, trust)
   } else {
-    linkTo(url ?? location.origin + DEFAULT_PATH)
+    const link = linkTo(url ?? location.origin + (header?.base ?? DEFAULT_PATH), true)
+    if (!header) named.push(link)
   }
 }
 
 function start(attachment: Attachment): void {
   const value = Object.defineProperty(commands, ATTACH, { value: add })
-  Object.defineProperty(window, 'consoleBridge', { value, configurable: true, writable: true })
+  Object.defineProperty(window, 'consoleBridge', { value, writable: true, configurable: true })
   watchTab(links)
   add(attachment)
   observe((envelope, url, trust) => linkFor(new URL(url), envelope.base)?.receive(envelope, url, trust))

@@ -23,13 +23,16 @@ export class Link {
   private readonly claims = new Map<string, boolean>()
   private outdated = false
 
-  constructor(readonly url: string) {
+  constructor(
+    readonly url: string,
+    pollsFirst?: boolean,
+  ) {
     this.channel = new Channel(url, this)
     for (const claim of handedOver(url)) {
       this.ledger.granted(claim)
       this.claim(claim[0])
     }
-    this.channel.start()
+    this.channel.start(pollsFirst)
   }
 
   receive(envelope: Envelope, url: string, trust: Trust): void {

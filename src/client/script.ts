@@ -9,7 +9,8 @@ if (PAGE) {
   script?.remove()
   attach({ page: JSON.parse(PAGE), nonce: script?.nonce })
 } else {
-  // A module script is not told its own URL.
-  const src = (script ?? document.querySelector<HTMLScriptElement>('script[src$="console/client.js"]'))?.src
-  attach({ url: src?.replace(/\/client\.js(\?.*)?$/, ''), nonce: script?.nonce })
+  // A module script is not told its own element.
+  const own = script ?? document.querySelector<HTMLScriptElement>('script[src*="console/client.js"]')
+  // The Vite plugin serves this script itself, and names the bridge in the attribute.
+  attach({ url: own?.dataset.url ?? own?.src.replace(/\/client\.js(\?.*)?$/, ''), nonce: own?.nonce })
 }

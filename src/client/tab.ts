@@ -2,6 +2,7 @@
 import type { ClientMessage, Count } from '../protocol/wire.js'
 
 interface Connection {
+  url: string
   channel: { start(): void; stop(): void; wake(): void; send(): void }
   unconfirmed(): Count[]
 }
@@ -16,8 +17,7 @@ const KEY = 'console-bridge.tab.1'
 const MAX_URL_LENGTH = 4000
 const USE_MS = 200
 
-// `randomUUID` is missing on plain HTTP away from localhost.
-export const tab: Handover = { id: crypto.getRandomValues(new Uint32Array(4)).join('-'), claims: {} }
+export const tab = { claims: {} } as Handover
 
 let usedAt = 0
 let leaving = false
@@ -54,6 +54,8 @@ export function watchTab(links: Map<string, Connection>): void {
     if (isNews) each('send')
   }
 
+  // Not at import, which server rendering does too. `randomUUID` is missing on plain HTTP.
+  tab.id = crypto.getRandomValues(new Uint32Array(4)).join('-')
   takeOver()
   on('pointerdown', use, true)
   on('keydown', use, true)
@@ -72,7 +74,7 @@ export function watchTab(links: Map<string, Connection>): void {
   on('pagehide', () => {
     // An open socket would keep the page out of the back/forward cache.
     each('stop')
-    const claims = Object.fromEntries([...links].map(([url, link]) => [url, link.unconfirmed()]))
+    const claims = Object.fromEntries([...links.values()].map((link) => [link.url, link.unconfirmed()]))
     try {
       if (window === top) sessionStorage.setItem(KEY, JSON.stringify({ id: tab.id, claims }))
     } catch {
