@@ -4,6 +4,7 @@ import { LRUCache } from 'lru-cache'
 import { type Excerpt, parseSite } from '../../protocol/wire.js'
 import type { Redactor } from '../values/redactor.js'
 import { editorUrl } from './editor.js'
+import { evaluatedCallOf, evaluatedFrameOf } from './evaluated.js'
 import { type Original, originalOf, readRegularFile } from './source-maps.js'
 import { type Frame, frameOf, toPath } from './stack.js'
 
@@ -52,10 +53,13 @@ export class Project {
   siteOfCall(call: NodeJS.CallSite | undefined): Site | undefined {
     const script = call?.getScriptNameOrSourceURL()
     if (!call || !script) return undefined
+    // Not kept: after an edit, the same name and position are another line's.
+    const evaluated = evaluatedCallOf(call, script)
+    if (evaluated) return this.siteAt(evaluated)
     const position = call.getPosition()
     let site = this.sites.get(script)?.get(position)
     if (!site) {
-      site = this.siteOfFrame(frameOf(call))
+      site = this.siteAt(originalOf(frameOf(call)))
       if (++this.siteCount > MAX_SITES) this.forgetSites()
       this.sites.set(script, (this.sites.get(script) ?? new Map()).set(position, site))
     }
@@ -63,7 +67,7 @@ export class Project {
   }
 
   siteOfFrame(frame: Frame): Site {
-    return this.siteAt(originalOf(frame))
+    return this.siteAt(evaluatedFrameOf(frame) ?? originalOf(frame))
   }
 
   /** A site that the user named. A relative path starts at the root. */

@@ -25,7 +25,11 @@ const maps = new LRUCache<string, TraceMap | false>({ max: 500 })
 /** Where a frame's code was written. With no usable source map, that is the frame itself. */
 export function originalOf(frame: Frame): Original {
   const map = (frame.raw && cached(loadedMap, frame.file)) || cached(mapOnDisk, frame.file)
-  if (!map || frame.line < 1) return frame
+  return map ? originalIn(map, frame) : frame
+}
+
+export function originalIn(map: TraceMap, frame: Frame): Original {
+  if (frame.line < 1) return frame
   try {
     const needle = { line: frame.line, column: Math.max(0, frame.column - 1) }
     let found = originalPositionFor(map, needle)
@@ -65,8 +69,10 @@ function loadedMap(file: string): TraceMap | undefined {
   return payload && new AnyMap(payload as unknown as SectionedSourceMapInput, url)
 }
 
-function mapOnDisk(file: string): TraceMap | undefined {
-  const code = readRegularFile(file)
+const mapOnDisk = (file: string) => mapOfCode(readRegularFile(file), file)
+
+/** The map that the code's last comment holds or names. */
+export function mapOfCode(code: string, file: string): TraceMap | undefined {
   const comment = code.slice(code.lastIndexOf('//# sourceMappingURL='))
   const reference = /^\/\/# sourceMappingURL=([^\r\n]+)\s*(?:\/\/.*\s*)*$/.exec(comment)?.[1]?.trim()
   if (!reference) return undefined

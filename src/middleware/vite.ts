@@ -1,0 +1,47 @@
+import type { Plugin } from 'vite'
+import { bridgeUrl } from '../protocol/bridge-url.js'
+import { checkFields, isRecord, optionError, RULES, type Rule } from '../server/option-rules.js'
+import { type ConsoleBridgeOptions, resolveOptions } from '../server/options.js'
+import { loadClient } from './vite/front-end.js'
+import { bridgeOwnServer } from './vite/own-server.js'
+
+export interface ViteOptions extends ConsoleBridgeOptions {
+  /**
+   * The API server that has a bridge, as the browser reaches it: its origin, or the bridge's full
+   * URL. Only `enabled` goes with it. @default none: Vite's own server is bridged
+   */
+  server?: string | URL | undefined
+}
+
+const FRONT_END_RULES: Record<string, Rule> = {
+  server: [
+    "a URL such as 'http://localhost:3000', with no query or credentials",
+    (value) => bridgeUrl(value) !== undefined,
+  ],
+  enabled: RULES.boolean,
+}
+
+/**
+ * Shows an API server's logs in the pages of Vite's dev server or, with no `server`, the logs of
+ * the code that Vite itself runs. It takes no part in a build.
+ *
+ * @example
+ * export default defineConfig({ plugins: [consoleBridge({ server: 'http://localhost:3000' })] })
+ */
+export function consoleBridge(options: ViteOptions = {}): Plugin {
+  if (!isRecord(options as unknown)) {
+    throw optionError("the options must be an object, such as { server: 'http://localhost:3000' }.")
+  }
+  const { server, ...rest } = options
+  checkFields({ server, enabled: rest.enabled }, FRONT_END_RULES)
+  // As if off: a build reads this config too, in production, where `enabled` alone is an error.
+  resolveOptions({ ...rest, enabled: false })
+  const url = bridgeUrl(server)
+  const [misplaced] =
+    Object.entries(rest).find(([key, value]) => key !== 'enabled' && value !== undefined) ?? []
+  if (url && misplaced) {
+    throw optionError(`option "${misplaced}" does nothing beside "server". Give it to that server's bridge.`)
+  }
+  const hooks = url ? loadClient(url, rest.enabled) : bridgeOwnServer(rest)
+  return { name: 'console-bridge', apply: 'serve', enforce: 'pre', ...hooks }
+}
