@@ -44,6 +44,7 @@ export class Exchange implements PageHost {
     keepContext(bridge, scope, res, this)
     if (route === 'none') return
     scope.findHops()
+    if (!scope.hops) hub.arrivals?.add(scope)
     if (res.headersSent) scope.route = 'unseen'
     else watchHead(res, this)
     if (!isPage) return

@@ -83,11 +83,12 @@ export class RequestScope extends Scope {
   }
 
   get title(): string {
-    return `${this.method} ${this.url}`
+    return `${this.method} ${this.url.slice(0, MAX_URL_LENGTH)}`
   }
 
-  private get url(): string {
-    this.maskedUrl ??= this.settings.redactor.text(this.rawUrl).slice(0, MAX_URL_LENGTH)
+  /** Masked. */
+  get url(): string {
+    this.maskedUrl ??= this.settings.redactor.text(this.rawUrl)
     return this.maskedUrl
   }
 
@@ -153,7 +154,16 @@ export class RequestScope extends Scope {
 
   /** Takes over the redirects that were waiting for a request to this URL. */
   findHops(): void {
-    this.hops ??= this.hub.takeHops(this.caller, this.rawUrl, this.start)
+    this.hops ??= this.hub.takeHops(this)
+  }
+
+  /** Another process's redirect was heard of only after this request had come. */
+  findLateHops(): void {
+    this.findHops()
+    if (!this.hops) return
+    // A response that has not begun finds them by itself.
+    if (this.route === 'streaming') this.awaitEnd()
+    else if (this.status !== undefined && this.route !== 'loading') this.flush()
   }
 
   /** Publishes what is pending, and any change in how the request stands. */
@@ -205,7 +215,8 @@ export class RequestScope extends Scope {
   }
 
   private summary(): RequestSummary {
-    const summary: RequestSummary = { id: this.id, method: this.method, url: this.url, start: this.start }
+    const url = this.url.slice(0, MAX_URL_LENGTH)
+    const summary: RequestSummary = { id: this.id, method: this.method, url, start: this.start }
     if (this.status !== undefined) {
       summary.status = this.status
       summary.ms = this.elapsed

@@ -34,7 +34,7 @@ export async function startNginx({ server, http = '' }) {
   }
 }
 
-async function freePort() {
+export async function freePort() {
   const probe = net.createServer()
   await once(probe.listen(0, '127.0.0.1'), 'listening')
   const { port } = probe.address()

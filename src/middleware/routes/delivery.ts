@@ -3,6 +3,7 @@ import type { Server, Socket } from 'node:net'
 import { browserCookieFor, callerOf } from '../../server/caller.js'
 import { parseMessages } from '../../server/delivery/messages.js'
 import { CLIENT_SCRIPT } from '../envelope.js'
+import { upgradeLate } from '../late-upgrade.js'
 import { type RouteCall, readBody, reply, TEXT, tabOf } from './call.js'
 
 export function serveClient(call: RouteCall): void {
@@ -31,14 +32,17 @@ export async function servePoll(call: RouteCall): Promise<void> {
 const closing = ({ req }: RouteCall) => (req.httpVersionMajor === 1 ? { Connection: 'close' } : {})
 
 /** Reached only by an upgrade that a proxy stripped, or that came before we knew of the server. */
-export function serveSocket(call: RouteCall): void {
+export async function serveSocket(call: RouteCall): Promise<void> {
+  if (await upgradeLate(call.req)) return
   reply(call, 426, TEXT, 'This is the WebSocket of console-bridge.', closing(call))
 }
 
 /** Threat: reading any file. Only one that an entry pointed at is served, and only from the root. */
-export function serveSource(call: RouteCall): void {
+export async function serveSource(call: RouteCall): Promise<void> {
   const { hub, settings } = call.bridge
   const file = decodePath(call.rest)
+  // The entry may be another process's, and still on its way here.
+  if (!hub.pointsAt(file)) await hub.sync()
   const source = hub.pointsAt(file) ? settings.project.source(file) : undefined
   if (source === undefined) reply(call, 404, TEXT, 'No entry points at this file, or it is outside "root".')
   else reply(call, 200, TEXT, source)

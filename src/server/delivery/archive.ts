@@ -18,6 +18,8 @@ export class Kept {
   /** The tab that prints it. */
   owner: string | undefined
   guessed = false
+  /** Its process may have died, so no response is to be waited for. */
+  hurried = false
   /** The entries before this number have been printed. */
   printed = 0
   /** How many places in the archive's queue refer to it. */
@@ -73,12 +75,12 @@ export class Archive {
     return this.husks.rvalues() as Iterable<Kept>
   }
 
-  getOrCreate(id: string): Kept {
-    return this.get(id) ?? this.enqueue(new Kept(id), undefined, 0)
+  getOrCreate(id: string, age = 0): Kept {
+    return this.get(id) ?? this.enqueue(new Kept(id), undefined, 0, age)
   }
 
   /** Returns `undefined` for a piece that is here already, as after a store's reconnect. */
-  add({ id, start, caller, route, hops, piece }: BatchRecord): Kept | undefined {
+  add({ id, start, caller, route, hops, piece }: BatchRecord, age = 0): Kept | undefined {
     const kept = this.get(id) ?? new Kept(id)
     if (piece.from < kept.total) return undefined
     kept.pieces.push(piece)
@@ -86,8 +88,8 @@ export class Archive {
     kept.start = start
     kept.caller = caller
     kept.route = route
-    kept.hops = hops
-    return this.enqueue(kept, piece, piece.json.length + sizeOf(caller))
+    kept.hops = hops ?? kept.hops
+    return this.enqueue(kept, piece, piece.json.length + sizeOf(caller), age)
   }
 
   /** A tab has printed the entries before `count`, or a marker in their place. */
@@ -103,8 +105,8 @@ export class Archive {
     this.oldest = this.newest = undefined
   }
 
-  private enqueue(kept: Kept, piece: Piece | undefined, size: number): Kept {
-    const at = Date.now()
+  private enqueue(kept: Kept, piece: Piece | undefined, size: number, age: number): Kept {
+    const at = Date.now() - age
     const slot: Slot = { kept, piece, bytes: size + SLOT_BYTES, at, next: undefined }
     if (kept.slots++ === 0) this.requests.set(kept.id, kept)
     if (kept.lost) this.husks.delete(kept.id)
@@ -149,7 +151,7 @@ function sizeOf(caller: Caller | undefined): number {
 }
 
 /** A batch's summary comes before its `from`, so the entries need not be parsed. */
-function summaryOf({ json }: Piece): RequestSummary {
+export function summaryOf({ json }: Piece): RequestSummary {
   const end = json.indexOf(',"from":')
   return JSON.parse(end < 0 ? json : `${json.slice(0, end)}}`)
 }

@@ -1,6 +1,6 @@
 import type { Kept } from './archive.js'
 import { fitOf, isSameBrowser, likelyTab } from './likely-tab.js'
-import type { Piece, Route } from './store.js'
+import type { Caller, Piece, Route } from './store.js'
 import type { Tab } from './tab.js'
 
 /** How long the right tab gets to claim a request. Other routes are never guessed. */
@@ -27,7 +27,7 @@ export class Guesser {
   /** A request with no owner has published a piece. */
   consider(kept: Kept, piece: Piece): void {
     if (this.tabs.size === 0) return
-    if (kept.route === 'preview') this.leavingTab(kept)?.preview(piece)
+    if (kept.route === 'preview' && !kept.hurried) this.leavingTab(kept)?.preview(piece)
     else this.schedule(kept)
   }
 
@@ -41,6 +41,19 @@ export class Guesser {
   forget(kept: Kept): void {
     clearTimeout(this.timers.get(kept))
     this.timers.delete(kept)
+  }
+
+  /** The request's process may be dying. Other processes may hold a tab that fits better. */
+  hurry(kept: Kept): void {
+    this.forget(kept)
+    if (kept.owner === undefined) this.schedule(kept)
+  }
+
+  /** Whether no other process can hold a tab that fits better than one here. */
+  isSure(kept: Kept): boolean {
+    const { caller } = kept
+    const tab = caller && likelyTab(caller, this.tabs.values())
+    return this.leavingTab(kept) !== undefined || (tab !== undefined && fitOf(caller as Caller, tab) === 2)
   }
 
   /** Guesses now, whatever the route. */
@@ -85,8 +98,8 @@ export class Guesser {
     this.timers.set(kept, timer.unref())
   }
 
-  private delayFor({ route, caller, followed }: Kept): number | undefined {
-    const grace = GRACE_MS[route]
+  private delayFor({ route, caller, followed, hurried }: Kept): number | undefined {
+    const grace = hurried ? 0 : GRACE_MS[route]
     if (grace === undefined || followed || !caller) return undefined
     const tab = likelyTab(caller, this.tabs.values())
     if (!tab) return undefined

@@ -2,10 +2,12 @@ import { LRUCache } from 'lru-cache'
 import type { ClientMessage, Count } from '../../protocol/wire.js'
 import type { Settings } from '../settings.js'
 import { Archive, type Kept } from './archive.js'
+import { type Arrival, Arrivals } from './arrivals.js'
 import { Guesser } from './guesser.js'
 import { Redirects } from './redirects.js'
 import {
   type BatchRecord,
+  type BroadcastRecord,
   type Caller,
   type ClaimRecord,
   memoryStore,
@@ -16,10 +18,14 @@ import { type Line, Tab } from './tab.js'
 
 /** Browsers give up on a redirect chain at this length. */
 const MAX_HOPS = 20
+/** A replayed broadcast that is older than this was meant for the tabs of its time. */
+const BROADCAST_MS = 5000
 
 /** Decides which tab owns each request, and sends it the entries that it does not have. */
 export class Hub {
   readonly archive: Archive
+  /** Exists only where other processes serve the same browsers. */
+  readonly arrivals: Arrivals | undefined
   private readonly tabs = new Map<string, Tab>()
   private readonly redirects = new Redirects()
   private readonly guesser: Guesser
@@ -31,21 +37,30 @@ export class Hub {
   constructor(private readonly settings: Settings) {
     const { limits, output, store = memoryStore } = settings
     this.archive = new Archive(limits)
+    this.arrivals = settings.store && new Arrivals()
     this.guesser = new Guesser(this.tabs, settings.store !== undefined, (kept, tab) =>
       this.publish(guessOf(kept, tab)),
     )
     this.connection = store.open({
       limits,
-      receive: (record) => this.receive(record),
+      receive: (record, age) => this.receive(record, age),
+      replayed: () => {
+        for (const tab of this.tabs.values()) if (tab.isCaughtUp) this.catchUp(tab)
+      },
       notice: (message) => output.notice(message),
     })
   }
 
   publish(record: StoreRecord): void {
     if (this.closed) return
-    // A record that comes back from the store a second time changes nothing.
-    if (this.urgent && this.settings.store) this.receive(record)
+    // A claim that comes back from the store a second time changes nothing.
+    if (this.urgent && this.settings.store && record.type === 'claim') this.receive(record)
     this.connection.append(record)
+  }
+
+  /** Settles once this process has heard what the others have stored so far. */
+  sync(): Promise<void> {
+    return new Promise((resolve) => this.connection.sync(resolve))
   }
 
   /** Whether some entry's site or stack names the file. */
@@ -53,11 +68,14 @@ export class Hub {
     return this.pointedAt.has(file)
   }
 
-  /** The ids of the redirects that led this browser to `url`, oldest first. */
-  takeHops(caller: Caller, url: string, start: number): string[] | undefined {
+  /** The ids of the redirects that led the browser to this request, oldest first. */
+  takeHops(request: Omit<Arrival, 'hops' | 'findLateHops'>): string[] | undefined {
     if (this.redirects.isEmpty) return undefined
-    const hop = this.redirects.take(caller, this.settings.redactor.text(url), start)
-    return hop && [...(hop.hops ?? []), hop.id].slice(-MAX_HOPS)
+    const { id, caller, url, start } = request
+    const hop = this.redirects.take(caller, url, start, id)
+    const hops = hop && [...(hop.hops ?? []), hop.id].slice(-MAX_HOPS)
+    if (hops && this.settings.store) this.publish({ type: 'follow', id, hops })
+    return hops
   }
 
   /** Connects a tab. Nothing is sent to it until its first messages have been heard. */
@@ -89,13 +107,17 @@ export class Hub {
           message satisfies never
       }
     }
-    if (!tab.isCaughtUp && tab.url !== '') this.catchUp(tab)
+    if (tab.isKnown || tab.url === '') return
+    tab.isKnown = true
+    // What the tab has acknowledged to another process must not be sent again.
+    this.connection.sync(() => this.isConnected(tab) && this.catchUp(tab))
   }
 
   /** Gives every connected tab something that belongs to no request. */
   broadcast(json: string, files: string[]): void {
-    this.pointAt(files)
-    for (const tab of this.tabs.values()) tab.preview({ from: 0, count: 1, json })
+    this.publish({ type: 'broadcast', json, files })
+    // It may be the error that ends the process.
+    this.connection.flush()
   }
 
   /** The process may be about to die: sends what it can now, waiting for no timer and no store. */
@@ -104,7 +126,10 @@ export class Hub {
     try {
       flush()
       const kept = this.archive.get(id)
-      if (kept) this.guesser.decide(kept)
+      if (this.settings.store && kept && kept.owner === undefined) this.publish({ type: 'hurry', id })
+      const isShared = this.connection.flush()
+      if (kept && (!isShared || this.guesser.isSure(kept))) this.guesser.decide(kept)
+      this.connection.flush()
     } finally {
       this.urgent = false
     }
@@ -113,6 +138,7 @@ export class Hub {
   close(): void {
     this.closed = true
     this.guesser.close()
+    this.arrivals?.close()
     this.connection.close()
     this.archive.close()
   }
@@ -122,6 +148,7 @@ export class Hub {
   }
 
   private catchUp(tab: Tab): void {
+    if (this.closed) return
     tab.isCaughtUp = true
     for (const requests of [this.archive.emptied(), this.archive.all()]) {
       // A copy, because a guess can change the archive.
@@ -133,49 +160,119 @@ export class Hub {
     tab.pump()
   }
 
-  private receive(record: StoreRecord): void {
+  /** A record with an `age` is from the log's past. Tabs get nothing of it until the rest is read. */
+  private receive(record: StoreRecord, age?: number): void {
+    if (this.closed) return
     try {
-      if (record.type === 'batch') this.receiveBatch(record)
-      else this.receiveClaim(record)
+      switch (record.type) {
+        case 'batch':
+          this.receiveBatch(record, age)
+          break
+        case 'claim':
+          this.receiveClaim(record, age)
+          break
+        case 'follow':
+          this.link(this.archive.getOrCreate(record.id, age), record.hops, age)
+          break
+        case 'hurry':
+          this.receiveHurry(record.id, age)
+          break
+        case 'broadcast':
+          this.receiveBroadcast(record, age)
+          break
+        default:
+          record satisfies never
+      }
     } catch (error) {
       this.settings.output.fault(error)
     }
   }
 
-  private receiveBatch(record: BatchRecord): void {
-    const kept = this.archive.add(record)
+  private receiveBatch(record: BatchRecord, age?: number): void {
+    const kept = this.archive.add(record, age)
     if (!kept) return
     this.pointAt(record.files)
-    if (record.location !== undefined && !kept.followed) this.redirects.add(kept, record.location)
-    if (record.hops) {
-      for (const id of record.hops) this.archive.getOrCreate(id).followed = true
+    if (record.hops) this.link(kept, record.hops, age)
+    if (record.location !== undefined && !kept.followed) {
+      this.redirects.add(kept, record.location)
+      this.arrivals?.offer(kept, record.location, record.piece)
     }
-    if (kept.owner !== undefined) this.tabs.get(kept.owner)?.deliver(kept, record.piece)
+    if (age !== undefined) return
+    if (kept.owner !== undefined) this.readyTab(kept.owner)?.deliver(kept, record.piece)
     else this.guesser.consider(kept, record.piece)
   }
 
-  private receiveClaim({ tab: owner, ids, guess }: ClaimRecord): void {
-    const tab = this.tabs.get(owner)
+  private receiveClaim({ tab: owner, ids, guess }: ClaimRecord, age?: number): void {
+    const tab = age === undefined ? this.readyTab(owner) : undefined
+    let followers: Kept[] | undefined
     const granted = ids.map(([id, held]): Count => {
-      const kept = this.archive.getOrCreate(id)
-      if (kept.owner === undefined) {
-        kept.owner = owner
-        kept.guessed = guess
-        this.guesser.forget(kept)
-      } else if (kept.owner !== owner) {
-        // The first tab to see the response keeps it; a later one got the id from a cache.
-        if (guess || !kept.guessed) return [id, -1]
-        // What still waits for a stalled tab will never be sent there.
-        kept.printed = this.tabs.get(kept.owner)?.nextOf(kept) ?? kept.total
-        kept.owner = owner
-        kept.guessed = false
-      }
+      const kept = this.archive.getOrCreate(id, age)
+      if (!this.assign(kept, owner, guess)) return [id, -1]
       this.archive.acknowledge(kept, held)
       tab?.track(kept)
+      if (kept.hops) {
+        followers ??= []
+        followers.push(kept)
+      }
       return [id, kept.printed]
     })
-    if (!guess) tab?.grant(granted)
+    if (followers) for (const kept of followers) this.passOn(kept, tab)
+    if (!guess && age === undefined) this.tabs.get(owner)?.grant(granted)
     tab?.pump()
+  }
+
+  private receiveHurry(id: string, age?: number): void {
+    const kept = this.archive.get(id)
+    if (!kept) return
+    kept.hurried = true
+    if (age === undefined) this.guesser.hurry(kept)
+  }
+
+  private receiveBroadcast({ json, files }: BroadcastRecord, age = 0): void {
+    this.pointAt(files)
+    if (age > BROADCAST_MS) return
+    for (const tab of this.tabs.values()) tab.preview({ from: 0, count: 1, json })
+  }
+
+  /** The tab, unless what it has printed may still be on its way from another process. */
+  private readyTab(id: string): Tab | undefined {
+    const tab = this.tabs.get(id)
+    return tab?.isCaughtUp || !this.settings.store ? tab : undefined
+  }
+
+  /** Returns whether the request is that tab's now. */
+  private assign(kept: Kept, owner: string, guess: boolean): boolean {
+    if (kept.owner === owner) return true
+    if (kept.owner === undefined) {
+      this.guesser.forget(kept)
+    } else {
+      // The first tab to see the response keeps it; a later one got the id from a cache.
+      if (guess || !kept.guessed) return false
+      // What still waits for a stalled tab will never be sent there.
+      kept.printed = this.tabs.get(kept.owner)?.nextOf(kept) ?? kept.total
+    }
+    kept.owner = owner
+    kept.guessed = guess
+    return true
+  }
+
+  private link(kept: Kept, hops: string[], age?: number): void {
+    kept.hops = hops
+    for (const id of hops) this.archive.getOrCreate(id, age).followed = true
+    if (kept.owner === undefined) return
+    const tab = age === undefined ? this.readyTab(kept.owner) : undefined
+    this.passOn(kept, tab)
+    tab?.pump()
+  }
+
+  /** Gives a request's tab the redirects that were linked to it too late for its response to name. */
+  private passOn({ hops = [], owner, guessed }: Kept, tab: Tab | undefined): void {
+    for (const id of hops) {
+      const hop = this.archive.get(id)
+      if (!hop || hop.owner === owner || !this.assign(hop, owner as string, guessed)) continue
+      this.passOn(hop, tab)
+      tab?.track(hop)
+    }
   }
 }
 

@@ -8,8 +8,6 @@ import type { Line, Tab } from './tab.js'
 
 /** A tab that has not asked for this long is taken as gone. Hidden tabs ask once a second. */
 const PRESENCE_MS = 3000
-/** How long a claim may take to come back from a shared store. */
-const CLAIM_MS = 1000
 const MAX_TABS = 1000
 
 class Mailbox implements Line {
@@ -17,14 +15,12 @@ class Mailbox implements Line {
   bytes = 0
   /** The requests that entries were sent of since the last poll began. */
   readonly unconfirmed = new Set<Kept>()
-  onMessage: (() => void) | undefined
   tab!: Tab
 
   send(json: string, kept?: Kept): void {
     if (kept) this.unconfirmed.add(kept)
     this.messages.push(json)
     this.bytes += json.length
-    this.onMessage?.()
   }
 
   buffered(): number {
@@ -74,7 +70,9 @@ export class Polls {
     for (const kept of mailbox.unconfirmed) mailbox.tab.rewind(kept)
     mailbox.unconfirmed.clear()
     this.hub.hear(mailbox.tab, messages)
-    if (messages.some((message) => message.type === 'claim')) await granted(mailbox)
+    // With a shared store the last poll may have gone to another process, and claims take a round trip.
+    const isBehind = !mailbox.tab.isCaughtUp || messages.some((message) => message.type === 'claim')
+    if (isBehind) await this.hub.sync()
     mailbox.tab.pump()
     return `[${[HELLO, ...previews, ...mailbox.empty()].join(',')}]`
   }
@@ -82,17 +80,4 @@ export class Polls {
   close(): void {
     this.mailboxes.clear()
   }
-}
-
-function granted(mailbox: Mailbox): Promise<void> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, CLAIM_MS).unref()
-    mailbox.onMessage = () => {
-      if (!mailbox.messages.some((json) => json.startsWith('{"type":"claimed"'))) return
-      clearTimeout(timer)
-      mailbox.onMessage = undefined
-      resolve()
-    }
-    mailbox.onMessage()
-  })
 }

@@ -8,6 +8,10 @@ const FOLLOW_MS = 30_000
 const MAX_TARGETS = 1000
 const MAX_PER_TARGET = 200
 
+export function isFromSameBrowser(one: Caller, other: Caller): boolean {
+  return one.browser && other.browser ? one.browser === other.browser : one.agent === other.agent
+}
+
 /** Redirects whose next request has not come yet. No tab ever sees their responses. */
 export class Redirects {
   /** By target, so that the ones that nobody follows cost other requests nothing. */
@@ -27,15 +31,13 @@ export class Redirects {
   }
 
   /** The oldest redirect that sent this browser to `url`, by preference from the same page. */
-  take(caller: Caller, url: string, start: number): Kept | undefined {
+  take(caller: Caller, url: string, start: number, id?: string): Kept | undefined {
     const hops = this.waitingFor(url)
-    const fitting = hops.filter((kept) => {
-      const from = kept.caller as Caller
-      const sameBrowser =
-        from.browser && caller.browser ? from.browser === caller.browser : from.agent === caller.agent
-      // The allowance is for the clocks of different machines.
-      return sameBrowser && kept.start <= start + 1000
-    })
+    // The allowance is for the clocks of different machines.
+    const fitting = hops.filter(
+      (kept) =>
+        kept.id !== id && kept.start <= start + 1000 && isFromSameBrowser(kept.caller as Caller, caller),
+    )
     const hop = fitting.find((kept) => kept.caller?.page === caller.page) ?? fitting[0]
     if (hop) hop.followed = true
     if (hops.every((kept) => kept.followed)) this.waiting.delete(url)

@@ -60,18 +60,47 @@ export interface ClaimRecord {
   guess: boolean
 }
 
-export type StoreRecord = BatchRecord | ClaimRecord
+/** A request has taken these redirects along. Said at once, as its own batches may be long in coming. */
+export interface FollowRecord {
+  type: 'follow'
+  id: string
+  hops: string[]
+}
+
+/** The request's process may be dying, so the most likely tab gets it without the usual wait. */
+export interface HurryRecord {
+  type: 'hurry'
+  id: string
+}
+
+/** A batch of one entry that belongs to no request, for every tab. */
+export interface BroadcastRecord {
+  type: 'broadcast'
+  json: string
+  files: string[]
+}
+
+export type StoreRecord = BatchRecord | ClaimRecord | FollowRecord | HurryRecord | BroadcastRecord
 
 export interface StoreConnection {
   /** Never waits and never throws. */
   append(record: StoreRecord): void
+  /** Calls back once all that is in the log by now has been received, or the log is out of reach. */
+  sync(done: () => void): void
+  /** Writes what waits before it returns, for a process that may die. Returns whether others can get it. */
+  flush(): boolean
   close(): void
 }
 
 export interface StoreClient {
   limits: Limits
-  /** Gets the records of every process, this one's included, in one order that all agree on. */
-  receive(record: StoreRecord): void
+  /**
+   * Gets the records of every process, once each. Claims come in one order that all agree on; this
+   * process's other records come at once. `age`, in milliseconds, marks a record as the log's past.
+   */
+  receive(record: StoreRecord, age?: number): void
+  /** The log's past has been received. */
+  replayed(): void
   notice(message: string): void
 }
 
@@ -86,5 +115,5 @@ export interface Store {
 
 /** With one process, the picture that the bridge builds is all there is to keep. */
 export const memoryStore: Store = {
-  open: ({ receive }) => ({ append: receive, close() {} }),
+  open: ({ receive }) => ({ append: receive, sync: (done) => done(), flush: () => false, close() {} }),
 }

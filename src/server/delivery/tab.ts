@@ -18,7 +18,9 @@ export class Tab {
   usedAt = 0
   /** When it began to load another page. */
   leftAt = 0
-  /** Whether it has said where it is, and been offered what came before it connected. */
+  /** Whether it has said where it is. */
+  isKnown = false
+  /** Whether it has been offered what came before it connected. */
   isCaughtUp = false
   /** The requests with entries to send. Sent ones leave, so a tab that never answers costs nothing. */
   private readonly due = new Set<Kept>()
