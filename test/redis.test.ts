@@ -7,7 +7,7 @@ import { consoleLog } from '../src/index.js'
 import { DEFAULT_LIMITS } from '../src/server/limits.js'
 import { redisStore } from '../src/server/redis/redis-store.js'
 import { bridge, request, valuesOf } from './support/http.js'
-import { claimAll, said, slowLink, startProcess } from './support/processes.js'
+import { claimAll, PADDING, said, slowLink, startProcess } from './support/processes.js'
 import { redisServer, startRedis } from './support/redis.js'
 
 const LOG = 'console-bridge:log'
@@ -331,6 +331,32 @@ describe.skipIf(!redisServer)('while Redis is away', () => {
     for (const { notices } of [one, two]) await eventually(() => notices).toEqual(NOTICES)
     await claimAll(tab, await one.get('/large?say=after'))
     expect(await said(tab, 3)).toEqual(['local', 'remote', 'after'])
+  })
+
+  test('a request is not guessed for a second tab, until it is known that none has claimed it', async () => {
+    const { redis, start } = await setUp()
+    const [one, two] = [await start(), await start()]
+    const headers = { cookie: 'console-bridge-id=one-browser', referer: `${one.url}/` }
+    const [other, maker] = [await one.tab({ headers }), await two.tab({ headers })]
+    await redis.stop()
+    await maker.claim((await one.get('/small?say=printed', headers)).ids[0])
+    await one.get('/small?say=unclaimed', headers)
+    // Its wait is the longest, as no tab shows its page. So the other two have been considered by then.
+    await one.get('/hop?say=clock&to=/nowhere', { ...headers, referer: `${one.url}/elsewhere` })
+    expect(await said(other, 1)).toEqual(['clock'])
+    await redis.start()
+    expect(await said(other, 2)).toEqual(['clock', 'unclaimed'])
+  })
+
+  test('a Redis that takes only small writes is reported once', async () => {
+    const { redis, start } = await setUp()
+    const one = await start()
+    one.app.get('/huge', (_req, res) => consoleLog(Array(300).fill(PADDING)) ?? res.end())
+    await redis.command('CONFIG', 'SET', 'proto-max-bulk-len', '1mb')
+    await one.get('/huge')
+    const marks = () => redis.command('XLEN', LOG)
+    await eventually(marks).toBeGreaterThan((await marks()) + 2)
+    expect(one.notices).toEqual(NOTICES.slice(0, 1))
   })
 
   test('what waits is bounded, and the terminal says what was dropped', async () => {

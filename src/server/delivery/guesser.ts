@@ -11,11 +11,13 @@ const STRANGER_MS = 3000
 const RECENT_MS = 60_000
 /** How far apart a tab's "I am leaving" and the request for its next page may be. */
 const LEAVING_MS = 1000
+const MAX_POSTPONED = 10_000
 
 /** Picks a tab for the requests that none claims. */
 export class Guesser {
   /** Each lasts a few seconds at the most, and ends when its request is claimed. */
   private readonly timers = new Map<Kept, NodeJS.Timeout>()
+  private readonly postponed = new Set<Kept>()
 
   constructor(
     private readonly tabs: Map<string, Tab>,
@@ -41,6 +43,19 @@ export class Guesser {
   forget(kept: Kept): void {
     clearTimeout(this.timers.get(kept))
     this.timers.delete(kept)
+  }
+
+  /** Puts off a guess until the other processes can be heard again. */
+  postpone(kept: Kept): void {
+    const { postponed } = this
+    if (postponed.add(kept).size > MAX_POSTPONED) postponed.delete(postponed.values().next().value as Kept)
+  }
+
+  /** Each gets its full grace again, since the others need time to come back too. */
+  resume(): void {
+    if (this.postponed.size === 0) return
+    for (const kept of this.postponed) if (kept.owner === undefined) this.schedule(kept)
+    this.postponed.clear()
   }
 
   /** The request's process may be dying. Other processes may hold a tab that fits better. */

@@ -38,13 +38,12 @@ export class Hub {
     const { limits, output, store = memoryStore } = settings
     this.archive = new Archive(limits)
     this.arrivals = settings.store && new Arrivals()
-    this.guesser = new Guesser(this.tabs, settings.store !== undefined, (kept, tab) =>
-      this.publish(guessOf(kept, tab)),
-    )
+    this.guesser = new Guesser(this.tabs, settings.store !== undefined, (kept, tab) => this.guess(kept, tab))
     this.connection = store.open({
       limits,
       receive: (record, age) => this.receive(record, age),
       replayed: () => {
+        this.guesser.resume()
         for (const tab of this.tabs.values()) if (tab.isCaughtUp) this.catchUp(tab)
       },
       notice: (message) => output.notice(message),
@@ -60,7 +59,7 @@ export class Hub {
 
   /** Settles once this process has heard what the others have stored so far. */
   sync(): Promise<void> {
-    return new Promise((resolve) => this.connection.sync(resolve))
+    return new Promise((resolve) => this.connection.sync(() => resolve()))
   }
 
   /** Whether some entry's site or stack names the file. */
@@ -145,6 +144,20 @@ export class Hub {
 
   private pointAt(files: string[]): void {
     for (const file of files) if (!this.pointedAt.get(file)) this.pointedAt.set(file, true)
+  }
+
+  private guess(kept: Kept, tab: Tab): void {
+    if (kept.route !== 'header' || kept.hurried || this.urgent) {
+      this.publish(guessOf(kept, tab))
+      return
+    }
+    // Its own tab has most likely printed it, and may have told another process that we cannot hear.
+    this.connection.sync((isInStep) => {
+      if (kept.owner !== undefined || this.closed) return
+      if (!isInStep) return this.guesser.postpone(kept)
+      this.publish(guessOf(kept, tab))
+      this.guesser.resume()
+    })
   }
 
   private catchUp(tab: Tab): void {

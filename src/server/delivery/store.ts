@@ -85,8 +85,8 @@ export type StoreRecord = BatchRecord | ClaimRecord | FollowRecord | HurryRecord
 export interface StoreConnection {
   /** Never waits and never throws. */
   append(record: StoreRecord): void
-  /** Calls back once all that is in the log by now has been received, or the log is out of reach. */
-  sync(done: () => void): void
+  /** Calls back once all that is in the log by now has been received, or with `false` if it is out of reach. */
+  sync(done: (isInStep: boolean) => void): void
   /** Writes what waits before it returns, for a process that may die. Returns whether others can get it. */
   flush(): boolean
   close(): void
@@ -115,5 +115,5 @@ export interface Store {
 
 /** With one process, the picture that the bridge builds is all there is to keep. */
 export const memoryStore: Store = {
-  open: ({ receive }) => ({ append: receive, sync: (done) => done(), flush: () => false, close() {} }),
+  open: ({ receive }) => ({ append: receive, sync: (done) => done(true), flush: () => false, close() {} }),
 }

@@ -12,7 +12,7 @@ export class Inbox {
   /** The last line read of each writer. A write can be repeated, and a reconnect reads all again. */
   private readonly seen = new LRUCache<string, number>({ max: 10_000 })
   /** By the number of our line, in order. */
-  private readonly turns = new Map<number, () => void>()
+  private readonly turns = new Map<number, (isRead: boolean) => void>()
   private readonly patience = new Patience(TURN_MS, () => this.release())
   private hasComplained = false
 
@@ -21,8 +21,8 @@ export class Inbox {
     private readonly bridge: StoreClient,
   ) {}
 
-  /** Runs `task` when our line `number` is read back. */
-  await(number: number, task: () => void): void {
+  /** Runs `task` when our line `number` is read back, or we have given up on that. */
+  await(number: number, task: (isRead: boolean) => void): void {
     this.turns.set(number, task)
     this.patience.start()
     if (this.turns.size > MAX_TURNS) this.release()
@@ -31,11 +31,12 @@ export class Inbox {
   /** Runs the tasks up to a line, or all of them. */
   release(last = Infinity): void {
     let hasRun = false
-    for (const [number, task] of this.turns) {
+    // A copy, because a task can add another, which has its own wait.
+    for (const [number, task] of [...this.turns]) {
       if (number > last) break
-      this.turns.delete(number)
+      if (!this.turns.delete(number)) continue
       hasRun = true
-      task()
+      task(last !== Infinity)
     }
     if (hasRun) this.patience.reset(this.turns.size > 0)
   }

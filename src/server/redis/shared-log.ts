@@ -12,7 +12,7 @@ const BLOCK_MS = 1000
 /** Silence for this long means that Redis hangs. A replay's replies are large, and get longer. */
 const SILENCE_MS = 2500
 const REPLAY_MS = 15_000
-const RETRY_MS = { first: 100, most: 2000 }
+const RETRY_MS = { first: 100, most: 1000 }
 const TRIM_MS = 30_000
 const WRITES_UNDER_WAY = 8
 
@@ -35,9 +35,11 @@ export class SharedLog implements StoreConnection {
   private connections: Connection[] = []
   /** Set while Redis works and its past has been read. */
   private writer: Connection | undefined
-  private state: 'starting' | 'up' | 'down' | 'closed' = 'starting'
+  private state: 'starting' | 'replaying' | 'up' | 'down' | 'closed' = 'starting'
   private sendSoon: NodeJS.Immediate | undefined
   private retryMs = RETRY_MS.first
+  /** Whether the terminal was last told that Redis is away. */
+  private hasWarned = false
   private hasOverflowed = false
 
   constructor(
@@ -60,8 +62,8 @@ export class SharedLog implements StoreConnection {
     else this.inbox.await(number, () => this.bridge.receive(record))
   }
 
-  sync(done: () => void): void {
-    if (this.state === 'down' || this.state === 'closed') done()
+  sync(done: (isInStep: boolean) => void): void {
+    if (this.state === 'down' || this.state === 'closed') done(false)
     else this.inbox.await(this.enqueue(MARK), done)
   }
 
@@ -139,6 +141,7 @@ export class SharedLog implements StoreConnection {
     // Shows that Redis takes writes, which a full or read-only one does not, and tells its time.
     const mark = { writer: this.outbox.writer, first: 0, lines: [MARK] }
     const now = timeOf(String(await writer.send(this.stream.add(mark))))
+    if (this.state !== 'closed') this.state = 'replaying'
     reader.allow(REPLAY_MS)
     for (let cursor = '0'; ; ) {
       const entries = entriesOf(await reader.send(this.stream.read(cursor)))
@@ -174,29 +177,40 @@ export class SharedLog implements StoreConnection {
     if (this.state === 'closed') return
     const { outbox, bridge } = this
     outbox.rewind()
-    if (this.state === 'down') {
-      const lost = `${outbox.dropped} records did not fit limits.keptBytes or limits.keptMs meanwhile`
-      bridge.notice(`Redis is back${outbox.dropped > 0 ? `; ${lost}` : ''}.`)
-      outbox.dropped = 0
-    }
     this.state = 'up'
     this.writer = writer
     bridge.replayed()
+    this.announceReturn()
     this.send(WRITES_UNDER_WAY)
+  }
+
+  /** Only once the backlog is through: a Redis that takes a mark may still refuse more, each time anew. */
+  private announceReturn(): void {
+    if (!this.hasWarned || !this.writer) return
+    this.sync((isInStep) => {
+      if (!isInStep || !this.hasWarned) return this.announceReturn()
+      const { dropped } = this.outbox
+      const lost = `${dropped} records did not fit limits.keptBytes or limits.keptMs meanwhile`
+      this.bridge.notice(`Redis is back${dropped > 0 ? `; ${lost}` : ''}.`)
+      this.outbox.dropped = 0
+      this.hasWarned = false
+    })
   }
 
   private goDown(error: unknown): void {
     this.disconnect(error)
-    if (this.state === 'closed' || this.state === 'down') return
+    if (this.state === 'closed') return
     this.state = 'down'
+    this.inbox.release()
+    if (this.hasWarned) return
+    this.hasWarned = true
     this.bridge.notice(
       `Redis cannot be used (${reasonOf(error)}). Until it can, a tab gets what fits in pages and headers, and the rest only from the process that holds its socket.`,
     )
-    this.inbox.release()
   }
 
   private reportOverflow(): void {
-    if (this.outbox.dropped === 0 || this.hasOverflowed) return
+    if (this.outbox.dropped === 0 || this.hasWarned || this.hasOverflowed) return
     this.hasOverflowed = true
     this.bridge.notice(
       'entries come faster than Redis takes them, so some were not shared; raise limits.keptBytes.',
