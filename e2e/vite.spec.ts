@@ -166,3 +166,17 @@ for (const name of ['alone', "behind the app's own bridge"]) {
     await expectLateAndLarge(page, log)
   })
 }
+
+test('both plugins at once print each entry once', async ({ page, log, bridge, serve, vite }) => {
+  const api = `http://127.0.0.1:${(await serve(apiApp(bridge(), '/proxied'))).port}`
+  const { url } = await vite({
+    base: '/app/',
+    plugins: [consoleBridge({ terminal: 'never' }), consoleBridge({ server: api }), apiPlugin()],
+    server: { proxy: { '/proxied': api } },
+  })
+  await page.goto(`${url}/app/`)
+  await get(page, '/proxied/say/proxied')
+  await expect.poll(wordsOf(log)).toEqual(['page', 'proxied'])
+  await expectLateAndLarge(page, log)
+  expect(log.problems).toEqual([])
+})

@@ -36,7 +36,7 @@ test.each([
   [{ server: 3000 }, 'option "server" must be a URL'],
   [{ server: API, level: 'warn' }, 'option "level" does nothing beside "server"'],
   [{ server: API, enabled: 'no' }, 'option "enabled" must be'],
-  [{ levle: 'warn' }, 'unknown option "levle"'],
+  [{ sever: API }, 'unknown option "sever". The options are: server, '],
   [API, 'the options must be an object'],
 ])('%j is refused', (options, message) => {
   expect(() => consoleBridge(options)).toThrow(message)

@@ -34,8 +34,7 @@ export function consoleBridge(options: ViteOptions = {}): Plugin {
   }
   const { server, ...rest } = options
   checkFields({ server, enabled: rest.enabled }, FRONT_END_RULES)
-  // As if off: a build reads this config too, in production, where `enabled` alone is an error.
-  resolveOptions({ ...rest, enabled: false })
+  checkUsualOptions(rest)
   const url = bridgeUrl(server)
   const [misplaced] =
     Object.entries(rest).find(([key, value]) => key !== 'enabled' && value !== undefined) ?? []
@@ -44,4 +43,18 @@ export function consoleBridge(options: ViteOptions = {}): Plugin {
   }
   const hooks = url ? loadClient(url, rest.enabled) : bridgeOwnServer(rest)
   return { name: 'console-bridge', apply: 'serve', enforce: 'pre', ...hooks }
+}
+
+function checkUsualOptions(options: ConsoleBridgeOptions): void {
+  try {
+    // As if off: a build reads this config too, in production, where `enabled` alone is an error.
+    resolveOptions({ ...options, enabled: false })
+  } catch (error) {
+    throw Object.assign(error as Error, {
+      message: (error as Error).message.replace(
+        'The options are: enabled',
+        'The options are: server, enabled',
+      ),
+    })
+  }
 }
