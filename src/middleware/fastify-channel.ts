@@ -5,14 +5,12 @@ const CHANNEL = 'tracing:fastify.request.handler:error'
 
 interface Failure {
   error: unknown
-  request?: { raw?: object; log?: { level?: string } }
+  request?: { raw?: object }
 }
 
 function onFailure(message: unknown): void {
   const { error, request } = message as Failure
-  // With a logger, which is pino, the error comes as one of its lines.
-  const level = request?.log?.level ?? 'silent'
-  if (request?.raw && level === 'silent') recordRequestError(error, request.raw)
+  if (request?.raw) recordRequestError(error, request.raw)
 }
 
 /** Reports what the handlers of a Fastify 5 app throw. By default Fastify logs it nowhere. */
