@@ -5,7 +5,7 @@ import { createProxyMiddleware } from 'http-proxy-middleware'
 import { consoleLog } from '../src/index.js'
 import { createFrontEnd, recipe } from '../test/support/front-end.js'
 import { apiApp, expectEveryEntry, problemsOf, sourceOfError, wordsOf } from './support/api.js'
-import { get, PAGE } from './support/shop.js'
+import { get, open, PAGE } from './support/shop.js'
 import { expect, test } from './support/test.js'
 
 const byAddress = (url) => url.replace('localhost', '127.0.0.1')
@@ -85,7 +85,8 @@ test('connect(): the recipe survives tree shaking, and leaves a production bundl
 }) => {
   const api = (await serve(apiApp([bridge(), cors()]))).url
   const code = recipe('A bundler', api)
-  await page.goto((await serve(site(`<script>${await bundle(code)}</script>`))).url)
+  // The API has had no request yet, and the first socket must still get through.
+  await open(page, (await serve(site(`<script>${await bundle(code)}</script>`))).url)
   await expectEveryEntry(page, log, api)
   expect(problemsOf(log)).toEqual([])
   expect(await bundle(code, 'production')).not.toContain('consoleBridge')

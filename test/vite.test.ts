@@ -82,6 +82,7 @@ test('a build is the same with the plugin as without', async () => {
   expect(outputs[0].join()).toContain('Shop')
 }, 60_000)
 
+// The filler gives a frame that is mapped once too often a wrong line to land on.
 const CART = `import { consoleLog } from 'console-bridge'
 import { shared } from './shared.js'
 
@@ -96,10 +97,10 @@ export async function render(kind: string, cart: Cart = {}) {
   if (kind === 'read') return cart.items!.length
   throw new TypeError('boom')
 }
-`
+${'String(0)\n'.repeat(20)}`
 const SHARED = `import { consoleLog } from 'console-bridge'
 export function shared() {
-${'  // A line that the compiled code has too.\n'.repeat(12)}  consoleLog('shared')
+${'  String(0)\n'.repeat(12)}  consoleLog('shared')
   consoleLog(new Error('made'))
 ${'  String(1)\n'.repeat(12)}}
 `
