@@ -13,6 +13,8 @@ declare const trustedTypes: { createPolicy(name: string, rules: Policy): Policy 
 
 const MAX_SCRIPTS = 5000
 const MAX_LINE = 100_000
+/** Written in place, a user's build tools would take it for this file's own source map. */
+const MAP_COMMENT = 'sourceMappingURL'
 
 const calls = new Map<string, Call>()
 let isAllowed = false
@@ -45,7 +47,7 @@ export function callFrom(site: string, base: string): Call | undefined {
   }
   const code = `${'\n'.repeat(above)}document.currentScript.call=(m,v)=>m(...v)
 //# sourceURL=console-bridge:///${encodePath(file)}
-//# sourceMappingURL=data:application/json;base64,${btoa(JSON.stringify(map))}`
+//# ${MAP_COMMENT}=data:application/json;base64,${btoa(JSON.stringify(map))}`
   const script: HTMLScriptElement & { call?: Call } = document.createElement('script')
   try {
     if (typeof trustedTypes !== 'undefined') {
