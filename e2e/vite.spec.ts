@@ -132,6 +132,8 @@ test("Vite's own server: a base, hot updates and a restart", async ({ page, log,
   await expectLateAndLarge(page, log)
   await expectHotUpdate(page)
   expect([openSockets(), log.problems]).toEqual([1, []])
+  // Or Vite's client would reload the page while the test navigates.
+  await page.goto('about:blank')
   await server.restart()
   await page.goto(`http://localhost:${server.httpServer.address().port}/app/`)
   await expectLateAndLarge(page, log)

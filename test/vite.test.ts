@@ -136,7 +136,9 @@ describe.each(['ssrLoadModule', 'the module runner'])('file and line under %s', 
   let child
   let url
   beforeAll(async () => {
-    root = project.write({
+    // Vite encodes a space in a script's name, and Node's mapping leaves it so.
+    root = join(project.folder, loader)
+    const files = {
       'vite.config.js': recipe('Vite on its own').replace(
         'consoleBridge()',
         'consoleBridge({ limits: { headerBytes: 15000 } })',
@@ -145,7 +147,8 @@ describe.each(['ssrLoadModule', 'the module runner'])('file and line under %s', 
       'src/cart.ts': CART,
       'src/shared.js': SHARED,
       'src/broken.ts': "type Unused = 1\n\nexport const a = 1\nthrow new Error('at load')\n",
-    })
+    }
+    project.write(files, root)
     child = spawn(process.execPath, ['server.js', loader], { cwd: root, env: USER_ENV })
     url = await watchServer(child).url
   }, 60_000)

@@ -44,8 +44,9 @@ export async function createFrontEnd() {
   ])
   copyFileSync(join(ROOT, 'package.json'), join(installed, 'package.json'))
   return {
+    folder,
     /** Writes files into a new app's folder, or into `root`, and returns the folder. */
-    write(files, root = mkdtempSync(join(folder, 'app '))) {
+    write(files, root = mkdtempSync(join(folder, 'app-'))) {
       for (const [name, text] of Object.entries({ 'package.json': '{"type":"module"}', ...files })) {
         if (name === 'package.json' && existsSync(join(root, name))) continue
         mkdirSync(dirname(join(root, name)), { recursive: true })
