@@ -5,6 +5,7 @@ import { type Excerpt, parseSite } from '../../protocol/wire.js'
 import type { Redactor } from '../values/redactor.js'
 import { editorUrl } from './editor.js'
 import { evaluatedCallOf, evaluatedFrameOf } from './evaluated.js'
+import { reloadedCallOf, reloadedFrameOf } from './reloaded.js'
 import { type Original, originalOf, readRegularFile } from './source-maps.js'
 import { type Frame, frameOf, toPath } from './stack.js'
 
@@ -54,7 +55,7 @@ export class Project {
     const script = call?.getScriptNameOrSourceURL()
     if (!call || !script) return undefined
     // Not kept: after an edit, the same name and position are another line's.
-    const evaluated = evaluatedCallOf(call, script)
+    const evaluated = evaluatedCallOf(call, script) ?? reloadedCallOf(call, script)
     if (evaluated) return this.siteAt(evaluated)
     const position = call.getPosition()
     let site = this.sites.get(script)?.get(position)
@@ -67,7 +68,7 @@ export class Project {
   }
 
   siteOfFrame(frame: Frame): Site {
-    return this.siteAt(evaluatedFrameOf(frame) ?? originalOf(frame))
+    return this.siteAt(evaluatedFrameOf(frame) ?? reloadedFrameOf(frame) ?? originalOf(frame))
   }
 
   /** A site that the user named. A relative path starts at the root. */

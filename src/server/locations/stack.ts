@@ -9,6 +9,8 @@ export interface Position {
 
 export interface Frame extends Position {
   name: string
+  /** The script as V8 names it, with the query that `file` has lost. */
+  script?: string
   /**
    * Whether V8 gave the position. One read from a stack's text may have been through a source map
    * already, and must not go through the same one again.
@@ -33,9 +35,11 @@ export function frameOf(site: NodeJS.CallSite): Frame {
   const type = site.isToplevel() ? '' : site.getTypeName()
   const name = site.getFunctionName() ?? ''
   const prefix = site.isConstructor() ? 'new ' : name && type && !name.includes('.') ? `${type}.` : ''
+  const script = site.getScriptNameOrSourceURL() ?? ''
   return {
     name: prefix + name,
-    file: toPath(site.getScriptNameOrSourceURL() ?? ''),
+    script,
+    file: toPath(script),
     line: site.getLineNumber() ?? 0,
     column: site.getColumnNumber() ?? 1,
     raw: true,
@@ -61,6 +65,7 @@ export function parseStack(stack: string, message = ''): Frame[] {
     const [, file = place, row = 0, column = 1] = /^(.+):(\d+):(\d+)$/.exec(place) ?? []
     frames.push({
       name: open < 0 ? '' : text.slice(0, open),
+      script: file,
       file: toPath(file),
       line: Number(row),
       column: Number(column),
