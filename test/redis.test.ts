@@ -140,7 +140,7 @@ describe.skipIf(!redisServer)('what is stored', () => {
 
   test('expires', async () => {
     const { redis, start } = await setUp()
-    const one = await start({ limits: { keptMs: 1000 } })
+    const one = await start({ limits: { keptMs: 3000 } })
     expect(await redis.command('EXISTS', LOG, 'console-bridge:bytes')).toBe(2)
     one.close()
     await eventually(() => redis.command('DBSIZE')).toBe(0)
@@ -148,7 +148,7 @@ describe.skipIf(!redisServer)('what is stored', () => {
 
   test('is trimmed by age while writes keep the key alive', async () => {
     const { start, stored } = await setUp()
-    const one = await start({ limits: { keptMs: 1000 } })
+    const one = await start({ limits: { keptMs: 3000 } })
     await one.get('/small?say=ancient')
     await one.sync()
     expect(await stored()).toContain('ancient')
