@@ -29,6 +29,7 @@ async function answerOf(create, first, build, path, method) {
     'server-timing': _,
     'cache-control': __,
     'content-length': ___,
+    vary,
     date,
     ...headers
   } = response.headers
