@@ -189,3 +189,17 @@ test('connect() does nothing in a worker', async ({ page, serve }) => {
   }, `${connectJs}; connect(); postMessage(typeof consoleBridge)`)
   expect(answer).toBe('undefined')
 })
+
+test("another origin's redirect leaves the last response's header readable", async ({
+  page,
+  log,
+  bridge,
+  serve,
+}) => {
+  const api = (await serve(apiApp([bridge(), cors()]))).url
+  await page.goto((await serve(site(recipe('A script tag', api)))).url)
+  await get(page, `${api}/hop`)
+  await log.shows(['hop', 'landed'])
+  const metrics = (url) => performance.getEntriesByName(url)[0].serverTiming.length
+  expect(await page.evaluate(metrics, `${api}/hop`)).toBe(1)
+})

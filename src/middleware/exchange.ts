@@ -85,6 +85,9 @@ export class Exchange implements PageHost {
       scope.location = this.targetOf(location)
       scope.stopClock()
       scope.flush('hop')
+      // One hop without this hides the last response's timings from the page.
+      const reader = this.reader()
+      if (reader && head.size + reader.length + 23 <= PROXY_BYTES) head.add('Timing-Allow-Origin', reader)
     } else if (this.isInjecting) {
       keepPrivate(head)
       const cookie = browserCookieFor(req)
@@ -113,15 +116,13 @@ export class Exchange implements PageHost {
 
   /** Writes our header, with the pieces if they fit. Returns whether there was room for it at all. */
   private announce(head: Head, pieces: Piece[]): boolean {
-    const { req, scope } = this
+    const { scope } = this
     const contents = this.contents()
     if (this.isPage) {
       contents.policy =
         (head.get('Content-Security-Policy') ?? head.get('Content-Security-Policy-Report-Only')) !== undefined
     }
-    const origin =
-      this.isPage || req.headers['sec-fetch-site'] === 'same-origin' ? undefined : pageOriginOf(req)
-    const reader = origin?.endsWith(`//${hostOf(req)}`) ? undefined : origin
+    const reader = this.reader()
     const size = head.size + (reader ? reader.length + 23 : 0)
     const budget = this.bridge.settings.limits.headerBytes
     const full =
@@ -135,6 +136,14 @@ export class Exchange implements PageHost {
     if (reader) head.add('Timing-Allow-Origin', reader)
     head.add(TIMING_HEADER, metric)
     return true
+  }
+
+  /** The page's origin, if it is another than ours. */
+  private reader(): string | undefined {
+    const { req } = this
+    const origin =
+      this.isPage || req.headers['sec-fetch-site'] === 'same-origin' ? undefined : pageOriginOf(req)
+    return origin?.endsWith(`//${hostOf(req)}`) ? undefined : origin
   }
 
   private contents(): Contents {
