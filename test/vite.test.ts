@@ -101,7 +101,8 @@ ${'String(0)\n'.repeat(20)}`
 const SHARED = `import { consoleLog } from 'console-bridge'
 export function shared() {
 ${'  String(0)\n'.repeat(12)}  consoleLog('shared')
-  consoleLog(new Error('made'))
+  consoleLog(
+  Error('made'))
 ${'  String(1)\n'.repeat(12)}}
 `
 // Plain Node: tsx and the test runners switch source maps on, which a user's process need not have.
@@ -161,7 +162,7 @@ describe.each(['ssrLoadModule', 'the module runner'])('file and line under %s', 
     const entries = batches.flatMap((batch) => batch.entries)
     return entries.map(({ s, e }) => (e?.site ?? s).replace(/:\d+$/, ''))
   }
-  const SHARED_PLACES = ['src/shared.js:15', 'src/shared.js:16']
+  const SHARED_PLACES = ['src/shared.js:15', 'src/shared.js:17']
 
   // Vite says not to fix a stack that the runner has mapped.
   test.each([

@@ -43,7 +43,7 @@ export function evaluatedCallOf(call: NodeJS.CallSite, name: string): Original |
  */
 export function evaluatedFrameOf(frame: Frame): Original | undefined {
   const script = holder[KEY]?.get(frame.file)
-  const map = script && mapOf(script)
+  const map = script && frame.isEval !== false && mapOf(script)
   if (!map) return undefined
   const original = originalIn(map, frame)
   const compiled = fitOf(script.code, { ...frame, line: frame.line - script.offset })

@@ -16,6 +16,8 @@ export interface Frame extends Position {
    * already, and must not go through the same one again.
    */
   raw: boolean
+  /** Whether the code came from a string. A stack's text does not say. */
+  isEval?: boolean
 }
 
 const MAX_FRAMES = 100
@@ -43,6 +45,7 @@ export function frameOf(site: NodeJS.CallSite): Frame {
     line: site.getLineNumber() ?? 0,
     column: site.getColumnNumber() ?? 1,
     raw: true,
+    isEval: site.isEval(),
   }
 }
 
