@@ -273,6 +273,14 @@ describe.each([
     for (const page of [plain, unpacked]) expect(page).toMatch(/<\/p><script.*<\/script>$/s)
   })
 
+  test("with capture.console, an error that Hono's own handler prints shows once", async () => {
+    const quiet = vi.spyOn(console, 'error').mockImplementation(() => {})
+    onTestFinished(() => quiet.mockRestore())
+    const app = new Hono().use(closing(forHono, { capture: { console: true } }))
+    const { url } = await start(app.get('/', () => Promise.reject(new Error('boom'))))
+    expect(messages(await request(url))).toEqual(['boom'])
+  })
+
   test('app.request() passes through', async () => {
     const app = new Hono().use(closing(forHono)).get('/', (c) => c.text('ok'))
     expect(await (await app.request('/')).text()).toBe('ok')

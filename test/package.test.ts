@@ -1,9 +1,13 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { spawn } from 'node:child_process'
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { afterAll, beforeAll, expect, test } from 'vitest'
-import { createProject, pack, pinned, ROOT, run } from './support/checkout.js'
-import { envelopeOf, valuesOf } from './support/http.js'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { createProject, pack, pinned, ROOT, run, USER_ENV, watchServer } from './support/checkout.js'
+import { envelopeOf, request, valuesOf } from './support/http.js'
+import { recipe } from './support/recipes.js'
+
+const PEERS = ['fastify', 'hono', 'koa', 'redis', 'vite']
 
 const folder = mkdtempSync(join(tmpdir(), 'console-bridge-package-'))
 let tarball = ''
@@ -91,4 +95,63 @@ test.each([
   })()`
   const envelope = envelopeOf(JSON.parse(await node('-e', script)))
   expect(valuesOf(envelope.batches)).toEqual([['two copies:', true]])
+})
+
+test('the optional peers are not installed with it', () => {
+  expect(readdirSync(join(project, 'node_modules')).filter((name) => PEERS.includes(name))).toEqual([])
+})
+
+/** A copy of the installed package, in a project that borrows our frameworks. */
+function projectWithPeers(name) {
+  const modules = join(folder, name, 'node_modules')
+  cpSync(join(project, 'node_modules'), modules, { recursive: true, verbatimSymlinks: true })
+  for (const peer of [...PEERS, '@hono', '@types/koa'])
+    symlinkSync(join(ROOT, 'node_modules', peer), join(modules, peer), 'junction')
+  return join(folder, name)
+}
+
+test("every entry's types check", async () => {
+  const cwd = projectWithPeers('types')
+  const source = `
+    import Fastify from 'fastify'
+    import { Hono } from 'hono'
+    import Koa from 'koa'
+    import type { PluginOption } from 'vite'
+    import { consoleBridge } from 'console-bridge'
+    import { connect } from 'console-bridge/client'
+    import { consoleBridge as fastify } from 'console-bridge/fastify'
+    import { consoleBridge as hono } from 'console-bridge/hono'
+    import { consoleBridge as koa } from 'console-bridge/koa'
+    import { redisStore } from 'console-bridge/redis'
+    import { consoleBridge as vite } from 'console-bridge/vite'
+    await Fastify().register(fastify, { level: 'warn' })
+    // @ts-expect-error
+    await Fastify().register(fastify, { level: 'loud' })
+    new Koa().use(koa({ level: 'warn' }))
+    new Hono<{ Variables: { user: string } }>().use(hono())
+    consoleBridge({ store: redisStore({ url: 'redis://127.0.0.1' }) })
+    connect({ url: 'http://localhost:3000' })
+    export const plugins: PluginOption[] = [vite({ server: 'http://localhost:3000' })]`
+  writeFileSync(join(cwd, 'use.mts'), source)
+  const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext']
+  expect(await run(cwd, join(ROOT, 'node_modules/.bin/tsc'), ...flags, 'use.mts')).toBe('')
+}, 120_000)
+
+/** Moves a recipe's server to a free loopback port, and prints its URL. */
+const ON_FREE_PORT = `
+  const { Server } = require('node:net')
+  const { listen } = Server.prototype
+  Server.prototype.listen = function () {
+    return listen.call(this, 0, '127.0.0.1', () => console.log('http://127.0.0.1:' + this.address().port + '/'))
+  }`
+
+test.each(['Fastify', 'Koa', 'Hono'])('the recipe for %s works', async (name) => {
+  const cwd = projectWithPeers(name)
+  writeFileSync(join(cwd, 'app.mjs'), recipe(name, 'js', 'frameworks.md'))
+  writeFileSync(join(cwd, 'port.cjs'), ON_FREE_PORT)
+  const child = spawn(process.execPath, ['--require', './port.cjs', 'app.mjs'], { cwd, env: USER_ENV })
+  onTestFinished(() => child.kill())
+  const { batches } = envelopeOf(await request(await watchServer(child).url))
+  expect(valuesOf(batches)[0]).toEqual(['cart', { items: 2 }])
+  expect(batches[0].entries[0].s).toMatch(/^app\.mjs:/)
 })

@@ -4,6 +4,7 @@ import { isLoopback } from './access/addresses.js'
 import { cookieHeader, readCookie } from './access/cookies.js'
 import { isId } from './delivery/messages.js'
 import type { Caller } from './delivery/store.js'
+import { mayHoldSecret } from './values/mask-text.js'
 import type { Redactor } from './values/redactor.js'
 
 /** Ties the requests that no tab can see to the sockets of the same browser. It grants nothing. */
@@ -18,8 +19,9 @@ export function callerOf(req: IncomingMessage, redactor: Redactor): Caller {
   return {
     browser: isId(browser) ? browser : undefined,
     agent: isLoopback(peer) ? agent : `${agent} ${peer}`,
-    // A referrer can hold a token, and callers are stored.
-    page: page?.includes('=') ? redactor.text(page) : page,
+    // A referrer can hold a token, and callers are stored. The colons before its path are no sign of one.
+    page:
+      page && mayHoldSecret(page.slice(page.indexOf('/', 'https://'.length))) ? redactor.text(page) : page,
   }
 }
 

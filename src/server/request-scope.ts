@@ -143,6 +143,10 @@ export class RequestScope extends Scope {
     return Boolean(this.errors?.length)
   }
 
+  hasShown(error: unknown): boolean {
+    return this.errors?.includes(error) === true
+  }
+
   /** Records an error that the app threw, once, however many handlers pass it on. */
   recordError(error: unknown, call?: Call): void {
     this.errors ??= []

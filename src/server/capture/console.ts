@@ -21,7 +21,9 @@ function isRepeat(
 ) {
   // Node prints its warnings through the console.
   if (site?.file.startsWith('node:internal/process/warning')) return scope.settings.capture.errors
-  // So do Express and Connect, with an error that no handler took.
+  // So do Hono, Express and Connect, with an error that no handler took.
+  if (!site?.isApp && values.length === 1 && (scope as Partial<RequestScope>).hasShown?.(values[0]))
+    return true
   if (!site?.isApp && caller?.getFunctionName() === 'logerror') return (scope as RequestScope).hasFailed
   // And so does a logger's destination that is built on the console.
   const [line] = values
