@@ -15,6 +15,7 @@ import { type Head, PROXY_BYTES, watchHead } from './head.js'
 import { baseOf } from './mount.js'
 import type { PageHost } from './page/host.js'
 import { injectIntoPage } from './page/inject.js'
+import { addSpanMetrics } from './span-metrics.js'
 
 const REDIRECTS = [301, 302, 303, 307, 308]
 
@@ -80,6 +81,7 @@ export class Exchange implements PageHost {
     if (this.isOver || this.bridge.closed) return
     scope.status = head.status
     scope.findHops()
+    if (scope.timeline) addSpanMetrics(head, scope.timeline.list(), scope.settings.limits.headerBytes)
     const location = REDIRECTS.includes(head.status) ? head.get('Location') : undefined
     if (location !== undefined) {
       scope.location = this.targetOf(location)
@@ -98,6 +100,8 @@ export class Exchange implements PageHost {
       scope.carried ??= []
       const route = this.routeOf(head)
       if (route === 'header') scope.stopClock()
+      // A compressed body has no length, though as a rule the handler is done.
+      else if (scope.timeline?.isIdle) scope.timeline.print()
       scope.flush(route)
       const pieces = scope.route === 'unseen' && !this.isPage ? [] : [...this.hopPieces(), ...scope.carried]
       scope.carried = undefined

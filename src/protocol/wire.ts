@@ -38,6 +38,25 @@ export interface Entry {
   e?: Excerpt
   /** Set when `capture.console` took the entry from the server's own console. */
   c?: 1
+  /** The step that this entry reports. A query's parameters are the entry's second value. */
+  d?: Timing
+  /** Set on the timeline's text chart, which a reader that draws the steps itself leaves out. */
+  z?: 1
+}
+
+export const TIMELINE_TAG = 'timeline'
+
+/** A step of a request that took time. */
+export interface Timing {
+  kind: 'span' | 'query' | 'http' | 'process'
+  /** The span's name, the SQL, the method and URL, or the command. */
+  name: string
+  /** Its start, in milliseconds after the request's. */
+  at: number
+  /** Absent for a query that nobody timed. */
+  ms?: number
+  /** An HTTP status, an exit code, a signal, an error's code, or `failed`. */
+  outcome?: number | string
 }
 
 export interface Excerpt {

@@ -2,17 +2,27 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import type { IncomingMessage } from 'node:http'
 import { Access } from './access/access.js'
 import { isBrowser } from './caller.js'
+import { captureChildProcesses } from './capture/child-process.js'
 import { captureConsole } from './capture/console.js'
+import { captureHttp } from './capture/http.js'
 import { capturePino } from './capture/pino.js'
 import { captureProcess } from './capture/process.js'
 import { Hub } from './delivery/hub.js'
 import { Polls } from './delivery/polls.js'
 import { Sockets } from './delivery/sockets.js'
-import type { Options } from './options.js'
+import type { Capture, Options } from './options.js'
 import { OutsideScope } from './outside-scope.js'
 import type { Scope } from './scope.js'
 import { createSettings, type Settings } from './settings.js'
 import { state, useHook } from './state.js'
+
+const CAPTURES: Record<keyof Capture, () => () => void> = {
+  errors: captureProcess,
+  console: captureConsole,
+  pino: capturePino,
+  http: captureHttp,
+  childProcess: captureChildProcesses,
+}
 
 /** The parts of one bridge that is on, whichever framework it serves. */
 export class Bridge {
@@ -39,9 +49,8 @@ export class Bridge {
     this.storage = state.storage
     state.outside.push(this.outside)
 
-    const captures = { errors: captureProcess, console: captureConsole, pino: capturePino }
-    for (const [name, install] of Object.entries(captures)) {
-      if (settings.capture[name as keyof typeof captures]) this.onClose(useHook(name, install))
+    for (const [name, install] of Object.entries(CAPTURES)) {
+      if (settings.capture[name as keyof Capture]) this.onClose(useHook(name, install))
     }
   }
 

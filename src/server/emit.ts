@@ -9,6 +9,8 @@ export interface Context {
   scope: Scope
   tag: string | undefined
   site: Site | undefined
+  /** Whether the app named the site itself, with `at()`. */
+  isPlaced?: boolean
   edge: StackEdge
   /** Set for calls that were taken from the server's own console. */
   captured: boolean

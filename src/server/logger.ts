@@ -2,10 +2,12 @@ import { type Action, CONSOLE_ACTIONS, isPassingAssertion, labelOf } from './con
 import { currentScope, scopeOfRequest } from './current-scope.js'
 import { describeRequest } from './describe-request.js'
 import { emit } from './emit.js'
-import { type StackEdge, sitesIn, stackRealm } from './locations/call-site.js'
+import { callersOf, type StackEdge, sitesIn, stackRealm } from './locations/call-site.js'
 import { locateFunction } from './locations/function-location.js'
 import type { Site } from './locations/project.js'
 import type { Scope } from './scope.js'
+import { recordQuery } from './timeline/query.js'
+import { beginSpan, type EndSpan, runSpan } from './timeline/span.js'
 import { functionName } from './values/reflect.js'
 
 export { CONSOLE_ACTIONS, isPassingAssertion }
@@ -45,6 +47,10 @@ export interface ConsoleLog {
   where(fn: StackEdge): void
   /** Logs the request (route, params, query, headers, cookies, body) and the runtime's versions. */
   request(): void
+  /** Runs `fn`, returns its result or rethrows, and records how long it took. Runs `fn` when off, too. */
+  span<T>(name: string, fn: () => T): T
+  /** Records a database query that has just ended, and took `ms`. */
+  query(sql: string, params?: unknown, ms?: number): void
 }
 
 interface Binding {
@@ -66,6 +72,7 @@ const ACTIONS: Record<string, Action> = {
     },
   ],
   request: ['log', (context) => emit(context, 'log', describeRequest(context.scope))],
+  query: ['log', recordQuery],
 }
 
 function createMethod(binding: Binding, name: string): Log {
@@ -86,7 +93,7 @@ function createMethod(binding: Binding, name: string): Log {
         realm.Error.captureStackTrace(holder, edge)
         site = project.siteOfCall(sitesIn(holder)[0])
       }
-      act({ scope, tag, site, edge, captured: false }, values)
+      act({ scope, tag, site, isPlaced: location !== undefined, edge, captured: false }, values)
     } catch (error) {
       try {
         scope?.settings.output.fault(error)
@@ -94,6 +101,27 @@ function createMethod(binding: Binding, name: string): Log {
         // The app's stack is all but used up, and has no room for the report either.
       }
     }
+  }
+}
+
+function createSpan({ tag, request, location }: Binding): ConsoleLog['span'] {
+  return function edge<T>(name: string, fn: () => T): T {
+    if (typeof fn !== 'function') throw new TypeError('consoleLog.span(name, fn) needs a function to run.')
+    let scope: Scope | undefined
+    let end: EndSpan | undefined
+    try {
+      scope = request ? scopeOfRequest(request) : currentScope()
+      if (scope?.wants('log')) {
+        const { project } = scope.settings
+        const site = location
+          ? project.siteNamed(location.file, location.line)
+          : project.siteOfCall(callersOf(edge, 1)[0])
+        end = beginSpan({ scope, tag, site, edge, captured: false }, name)
+      }
+    } catch (error) {
+      scope?.settings.output.fault(error)
+    }
+    return end ? (runSpan(fn, end) as T) : fn()
   }
 }
 
@@ -129,6 +157,7 @@ function defineMember(name: string, create: (binding: Binding) => unknown): void
 }
 
 for (const name of Object.keys(ACTIONS)) defineMember(name, (binding) => createMethod(binding, name))
+defineMember('span', createSpan)
 for (const [name, derive] of Object.entries(DERIVE)) {
   defineMember(
     name,

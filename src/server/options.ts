@@ -18,6 +18,10 @@ export interface Capture {
   console: boolean
   /** Every pino logger in the process, from pino 9.10. @default false */
   pino: boolean
+  /** Outgoing `fetch` and `node:http` calls, with their status and time. @default false */
+  http: boolean
+  /** Child processes, with their command, exit code and time. @default false */
+  childProcess: boolean
 }
 
 export interface ConsoleBridgeOptions {
@@ -109,7 +113,13 @@ const OPTION_RULES: Record<keyof ConsoleBridgeOptions, Rule> = {
   store: ['a store such as redisStore()', (value) => isRecord(value) && typeof value.open === 'function'],
 }
 
-const DEFAULT_CAPTURE: Capture = { errors: true, console: false, pino: false }
+const DEFAULT_CAPTURE: Capture = {
+  errors: true,
+  console: false,
+  pino: false,
+  http: false,
+  childProcess: false,
+}
 
 const rulesFor = (defaults: object, rule: Rule) =>
   Object.fromEntries(Object.keys(defaults).map((key) => [key, rule]))

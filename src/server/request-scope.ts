@@ -8,6 +8,7 @@ import { cutMarker } from './limits.js'
 import { OutsideScope } from './outside-scope.js'
 import { type Call, Scope } from './scope.js'
 import type { Settings } from './settings.js'
+import type { Timeline } from './timeline/timeline.js'
 import { Copier } from './values/copier.js'
 
 /**
@@ -28,6 +29,9 @@ const MAX_REMEMBERED_ERRORS = 20
 export class RequestScope extends Scope {
   readonly id = randomUUID()
   readonly start = Date.now()
+  readonly began = performance.now()
+  /** Made by the request's first span, query or captured call. */
+  timeline: Timeline | undefined
   /** The redirects that led to this request, oldest first. */
   hops: string[] | undefined
   /** Where this response redirects to. */
@@ -42,7 +46,6 @@ export class RequestScope extends Scope {
   /** Let go when the response closes: a stray timer can keep this scope alive for ever. */
   req: IncomingMessage | undefined
 
-  private readonly began = performance.now()
   private readonly method: string
   private readonly rawUrl: string
   private maskedUrl: string | undefined
@@ -208,6 +211,7 @@ export class RequestScope extends Scope {
   /** Fixes the duration, so that all the request's groups show the same one. */
   stopClock(): void {
     this.ms = this.elapsed
+    this.timeline?.print()
   }
 
   /** The response has ended, or the client has gone. */

@@ -35,8 +35,9 @@ const BARE = /[^\s&,;"')}<]+(?:[,;)}](?=\w)(?![\w -]{1,64}[=:])[^\s&,;"')}<]+)*/
 /** These headers hold spaces and semicolons, so their value runs to the end of the line. */
 const WHOLE_LINE_KEY = /(?:authorization|cookies?)$/i
 const LINE = /[^\r\n"']+(?:(?<==)"[^"\r\n]*"[^\r\n"']*)*/y
-/** A format specifier is masked through its argument, and the rest are no secrets. */
-const HARMLESS = /^(?:(?:Bearer |Basic )?%[sdifjoO]|null|undefined|true|false|\[redacted\]|[{[])$/
+/** A format specifier or an SQL placeholder is masked through its argument, and the rest are no secrets. */
+const HARMLESS =
+  /^(?:(?:Bearer |Basic )?%[sdifjoO]|\?|\$\d{1,4}|null|undefined|true|false|\[redacted\]|[{[])$/
 
 /** One cheap test that lets nearly all strings skip the patterns above. */
 const SUSPECT = /[:=]|%3D|eyJ|k_[lt]|sk-|gh[pousr]_|pat[_-]|npm_|xox|A[KS]IA|AIza|earer |Basic |-----B/

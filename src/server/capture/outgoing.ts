@@ -1,0 +1,50 @@
+// What the captures of HTTP calls and child processes share.
+import { subscribe, unsubscribe } from 'node:diagnostics_channel'
+import type { Timing } from '../../protocol/wire.js'
+import { callersOf, type StackEdge } from '../locations/call-site.js'
+import type { Site } from '../locations/project.js'
+import type { Capture } from '../options.js'
+import type { Scope } from '../scope.js'
+import { state } from '../state.js'
+
+const CALLER_FRAMES = 30
+
+/** The current request, if it takes this capture. */
+export function scopeCapturing(name: keyof Capture): Scope | undefined {
+  const scope = state.forwarding ? undefined : state.storage?.getStore()
+  return scope?.settings.capture[name] && scope.wants('log', true) ? scope : undefined
+}
+
+/** The app's line that started the work, where the stack still shows it. */
+export function starterSite({ settings: { project } }: Scope, edge: StackEdge): Site | undefined {
+  const calls = callersOf(edge, CALLER_FRAMES)
+  // The frames before Node's are ours, and in a bundle they would pass for the app's.
+  for (const call of calls.slice(calls.findIndex((call) => call.getFileName()?.startsWith('node:')))) {
+    const site = project.siteOfCall(call)
+    if (site?.isApp) return site
+  }
+  return undefined
+}
+
+export function outcomeOf(error: unknown): NonNullable<Timing['outcome']> {
+  const { code, name } = (error ?? {}) as NodeJS.ErrnoException
+  return String(typeof code === 'string' ? code : (name ?? 'failed')).slice(0, 60)
+}
+
+/** Subscribes to diagnostics channels, and returns the undo. Node would make our throw an uncaught one. */
+export function listenTo(channels: Record<string, (message: never) => void>): () => void {
+  const undos = Object.entries(channels).map(([name, onMessage]) => {
+    const guarded = (message: unknown) => {
+      try {
+        onMessage(message as never)
+      } catch (error) {
+        state.outside.at(-1)?.settings.output.fault(error)
+      }
+    }
+    subscribe(name, guarded)
+    return () => unsubscribe(name, guarded)
+  })
+  return () => {
+    for (const undo of undos) undo()
+  }
+}
