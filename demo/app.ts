@@ -10,7 +10,7 @@ const scenarios = await Promise.all(files.map((file) => import(file)))
 
 export const app = express()
 
-app.use(consoleBridge({ capture: { pino: true } }))
+app.use(consoleBridge({ capture: { pino: true, http: true, childProcess: true } }))
 
 app.get('/', (_req, res) => {
   res.send(homePage())

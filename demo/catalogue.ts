@@ -175,4 +175,12 @@ export const SECTIONS: Record<string, Scenario[]> = {
       'restart',
     ]),
   ],
+  'Looking closer': [
+    scenario(
+      'timeline',
+      'Where the time went',
+      'The group ends with a timeline, and a query that runs in a loop is flagged with its line.',
+      ['Build the report', 'GET', '/report'],
+    ),
+  ],
 }

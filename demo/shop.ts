@@ -1,5 +1,6 @@
 // The shop's stand-in for a database.
 import { AsyncResource } from 'node:async_hooks'
+import { consoleLog } from 'console-bridge'
 
 export const products = [
   { name: 'Sencha', kind: 'tea', price: 12.5 },
@@ -21,4 +22,11 @@ export const pool = {
   query(_sql: string, callback: (rows: object[]) => void) {
     connection.runInAsyncScope(() => setTimeout(callback, 10, [{ id: 1, total: 42.5 }]))
   },
+}
+
+export async function query(sql: string, params: unknown[]): Promise<object[]> {
+  const start = performance.now()
+  const rows = await new Promise<object[]>((resolve) => pool.query(sql, resolve))
+  consoleLog.query(sql, params, performance.now() - start)
+  return rows
 }

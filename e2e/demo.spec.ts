@@ -140,6 +140,30 @@ const BUTTONS = {
     lines: ['served by'],
     check: () => expect.poll(() => shop.output().split(url).length - 1).toBe(2),
   },
+  'Build the report': {
+    lines: [
+      ...Array(10).fill('SELECT * FROM orders'),
+      'load the orders · ',
+      'HEAD http://',
+      process.execPath,
+    ],
+    hasMore: true,
+    async check({ page, log }) {
+      const { text, message } = await log.line('This query ran 10 times')
+      expect([text, message.location().url]).toEqual(Array(2).fill(expect.stringContaining('timeline.ts')))
+      await expect.poll(() => log.entries.at(-1).text).toMatch(/━.* 10 × SELECT/)
+      expect([
+        log.entries.at(-1).groups[1],
+        new Set(log.entries.map(({ groups }) => groups[0])).size,
+      ]).toEqual(['timeline', 1])
+      const timings = await page.evaluate(() =>
+        performance
+          .getEntriesByName(`${location.origin}/report`)[0]
+          .serverTiming.map((one) => one.description),
+      )
+      expect(timings).toContain('load the orders')
+    },
+  },
 }
 
 for (const [name, { lines, hasMore, check }] of Object.entries(BUTTONS)) {

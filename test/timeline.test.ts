@@ -33,7 +33,7 @@ describe('span', () => {
     ])
     expect(entries[0]).toMatchObject({ t: 'math', s: expect.stringMatching(/^test\/timeline\.test\.ts:/) })
     expect(entries.at(-1).t).toBe('timeline')
-    expect(textOf(entries.at(-1))).toMatch(/^(?:[░█]{20} +[\d.]+ ms {2}(?:sync|async|throws|rejects)\n?){4}$/)
+    expect(textOf(entries.at(-1))).toMatch(/^(?:[·━]{20} +[\d.]+ ms {2}(?:sync|async|throws|rejects)\n?){4}$/)
   })
 
   test('lasts until its promise settles', async () => {
@@ -156,7 +156,7 @@ describe('query', () => {
     expect(entries.filter(({ m }) => m === 'warn')).toMatchObject([
       {
         v: [`This query ran 10 times from ${place}, 20 ms in all: select * from items where id = ?`],
-        s: expect.stringContaining(`${place}:`),
+        s: expect.stringContaining(`test/${place}:`),
       },
     ])
     expect(textOf(entries.at(-1))).toContain('10 × select * from items')

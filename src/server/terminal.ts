@@ -57,8 +57,9 @@ export function formatEntry(entry: Entry, request: string | undefined, colour: b
     request && paint('dim', request),
     level !== 'info' && paint(level, level),
     entry.t !== undefined && paint('tag', `[${entry.t}]`),
-    formatValues(entry, colour),
-    site && paint('dim', `(${site.file}:${site.line})`),
+    // The chart's lines must start in one column.
+    (entry.z ? '\n' : '') + formatValues(entry, colour),
+    site && !entry.z && paint('dim', `(${site.file}:${site.line})`),
   ]
     .filter(Boolean)
     .join(' ')

@@ -1,3 +1,4 @@
+import { basename } from 'node:path'
 import express from 'express'
 import { bridge, envelopeOf, listen, request } from './http.js'
 import { openTab } from './socket.js'
@@ -24,5 +25,5 @@ export const textOf = (entry) => entry.v[0]
 /** `file:line` of the line after the one that logged 'the loop'. */
 export function placeOfLoop(entries) {
   const [file, line] = entries.find((entry) => textOf(entry) === 'the loop').s.split(':')
-  return `${file}:${Number(line) + 1}`
+  return `${basename(file)}:${Number(line) + 1}`
 }

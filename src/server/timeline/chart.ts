@@ -41,8 +41,8 @@ export const labelOf = ({ name, count, isRunning }: Row) =>
 export function drawChart(rows: Row[], totalMs: number): string {
   const cellOf = (ms: number) => Math.max(0, Math.min(WIDTH - 1, Math.floor((ms / totalMs) * WIDTH)))
   const lines = longest(rows, MAX_LINES).map((row) => {
-    const cells = Array<string>(WIDTH).fill('░')
-    for (const [from, to] of row.bars) cells.fill('█', cellOf(from), cellOf(to) + 1)
+    const cells = Array<string>(WIDTH).fill('·')
+    for (const [from, to] of row.bars) cells.fill('━', cellOf(from), cellOf(to) + 1)
     return `${cells.join('')} ${formatMs(row.ms).padStart(8)}  ${labelOf(row)}`
   })
   if (rows.length > MAX_LINES) lines.push(`and ${rows.length - MAX_LINES} shorter steps`)

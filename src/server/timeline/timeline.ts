@@ -1,3 +1,4 @@
+import { basename } from 'node:path'
 import { parseSite, TIMELINE_TAG, type Timing } from '../../protocol/wire.js'
 import type { Site } from '../locations/project.js'
 import type { RequestScope } from '../request-scope.js'
@@ -92,7 +93,8 @@ export class Timeline {
       return
     this.flagged.add(row)
     const place = site && parseSite(site.text)
-    const from = place ? ` from ${place.file}:${place.line}` : ''
+    // No folder, because DevTools would make a dead link of `/routes/cart.ts:6`.
+    const from = place ? ` from ${basename(place.file)}:${place.line}` : ''
     const total = ms > 0 ? `, ${formatMs(ms)} in all` : ''
     const lead = `This query ran ${count} times${from}${total}: ${shorten(name, 300)}`
     this.scope.record({ method: 'warn', values: [], lead, tag: TIMELINE_TAG, site })
