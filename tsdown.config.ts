@@ -20,11 +20,13 @@ export default defineConfig([
     ...COMMON,
     entry: {
       index: 'src/index.ts',
+      compat: 'src/plugins/compat/index.ts',
       fastify: 'src/middleware/fastify.ts',
       hono: 'src/middleware/hono.ts',
       koa: 'src/middleware/koa.ts',
       redis: 'src/server/redis/redis-store.ts',
       register: 'src/register.ts',
+      shell: 'src/plugins/shell/index.ts',
       vite: 'src/middleware/vite.ts',
     },
     target: 'node20',
@@ -33,6 +35,7 @@ export default defineConfig([
         writeFileSync(join(options.outDir, 'THIRD-PARTY-LICENSES.md'), licenceNotices(BUNDLED)),
     },
   },
+  { ...COMMON, entry: { cli: 'src/cli/main.ts' }, format: 'esm', dts: false, target: 'node20' },
   {
     ...COMMON,
     entry: { client: 'src/client/connect.ts' },

@@ -15,6 +15,7 @@ import { type Head, PROXY_BYTES, watchHead } from './head.js'
 import { baseOf } from './mount.js'
 import type { PageHost } from './page/host.js'
 import { injectIntoPage } from './page/inject.js'
+import type { Plugins } from './plugins.js'
 import { addSpanMetrics } from './span-metrics.js'
 
 const REDIRECTS = [301, 302, 303, 307, 308]
@@ -30,6 +31,7 @@ export class Exchange implements PageHost {
 
   constructor(
     private readonly bridge: Bridge,
+    plugins: Plugins,
     private readonly req: IncomingMessage & Scoped,
     private readonly res: ServerResponse,
     mount: string,
@@ -43,6 +45,7 @@ export class Exchange implements PageHost {
     req[SCOPE] = scope
     keepContext(bridge, scope, req)
     keepContext(bridge, scope, res, this)
+    plugins.onRequest(scope, req, res, this.base)
     if (route === 'none') return
     scope.findHops()
     if (!scope.hops) hub.arrivals?.add(scope)

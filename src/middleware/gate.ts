@@ -6,6 +6,7 @@ import type { Scope } from '../server/scope.js'
 import { SCOPE, type Scoped, state } from '../server/state.js'
 import { runIn } from './context.js'
 import { Exchange } from './exchange.js'
+import { Plugins } from './plugins.js'
 import { serveRoute } from './routes/router.js'
 import { Upgrades } from './upgrades.js'
 
@@ -31,9 +32,11 @@ export function openDefaultGate(input: ConsoleBridgeOptions | undefined): Gate |
 /** Where every request meets the bridge, whichever framework brings it. */
 export class Gate {
   private readonly upgrades: Upgrades
+  private readonly plugins: Plugins
 
   constructor(readonly bridge: Bridge) {
     this.upgrades = new Upgrades(bridge)
+    this.plugins = new Plugins(bridge)
   }
 
   /**
@@ -62,7 +65,11 @@ export class Gate {
     const { access, settings } = bridge
     let refusal = access.refusal(req)
     if (refusal === undefined) this.upgrades.watch(req, mount)
-    if (req.url?.startsWith(settings.path) && serveRoute(bridge, req, res, mount, refusal)) return undefined
+    if (
+      req.url?.startsWith(settings.path) &&
+      serveRoute(bridge, this.plugins.routes, req, res, mount, refusal)
+    )
+      return undefined
     // Of two bridges in one chain, the first has the request, unless it has closed since.
     const earlier = req[SCOPE]
     if (earlier && state.outside.some((open) => open.settings === earlier.settings)) return earlier
@@ -70,7 +77,7 @@ export class Gate {
     // A page that another site links to is shown to the developer, and that site cannot read it.
     const isPage = isNavigation(req)
     if (!isPage) refusal ??= access.originRefusal(req)
-    if (refusal === undefined) return new Exchange(bridge, req, res, mount, isPage).scope
+    if (refusal === undefined) return new Exchange(bridge, this.plugins, req, res, mount, isPage).scope
     bridge.turnAway(req, refusal)
     return bridge.outside
   }

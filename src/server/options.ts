@@ -7,6 +7,7 @@ import { DEFAULT_LIMITS, type Limits, MAX_DEPTH } from './limits.js'
 import { EDITORS } from './locations/editor.js'
 import type { ProjectOptions } from './locations/project.js'
 import { checkFields, isRecord, oneOf, optionError, RULES, type Rule } from './option-rules.js'
+import type { Plugin } from './plugin.js'
 
 /** The part of a pino logger that we call. */
 export type TerminalLogger = Record<Level, (fields: object, message: string) => void>
@@ -56,6 +57,8 @@ export interface ConsoleBridgeOptions {
   root?: string | { container: string; host: string } | undefined
   /** How processes share recent requests. @default this process's memory */
   store?: Store | undefined
+  /** The opt-in parts, from `console-bridge/compat` and `console-bridge/shell`. */
+  plugins?: readonly Plugin[] | undefined
 }
 
 // Declared as a method, so that a function that takes a framework's own request type fits too.
@@ -75,6 +78,9 @@ const isHost = (value: unknown) =>
   typeof value === 'string' && /^(?:(?:\*\.)?[\w.-]+|\[[\da-f:]+\])(?::\d+)?$/i.test(value)
 
 const isPeer = (value: unknown) => typeof value === 'string' && parseRange(value) !== undefined
+
+const isPlugin = (value: unknown) =>
+  isRecord(value) && typeof value.name === 'string' && typeof value.open === 'function'
 
 const listOf = (test: (item: unknown) => boolean) => (value: unknown) =>
   Array.isArray(value) && value.every(test)
@@ -111,6 +117,7 @@ const OPTION_RULES: Record<keyof ConsoleBridgeOptions, Rule> = {
     (value) => (isRecord(value) ? [value.container, value.host] : [value]).every(RULES.text[1]),
   ],
   store: ['a store such as redisStore()', (value) => isRecord(value) && typeof value.open === 'function'],
+  plugins: ['a list such as [clockwork()], with the parentheses', listOf(isPlugin)],
 }
 
 const DEFAULT_CAPTURE: Capture = {
@@ -143,6 +150,13 @@ export function resolveOptions(input: ConsoleBridgeOptions = {}) {
   const enabled = !isSwitchedOff() && (given.enabled ?? !production)
   const password = given.password ?? (process.env.CONSOLE_BRIDGE_PASSWORD || undefined)
   const allow = typeof given.allow === 'string' ? [given.allow] : (given.allow ?? [])
+  const plugins = given.plugins ?? []
+  for (const plugin of plugins) {
+    if (plugins.filter(({ name }) => name === plugin.name).length > 1) {
+      throw optionError(`option "plugins" has ${plugin.name}() twice.`)
+    }
+    plugin.check?.({ enabled, production, password })
+  }
   if (enabled && production && !password && typeof allow !== 'function' && allow.length === 0) {
     throw optionError(
       '"enabled" is true in production, where no visitor is trusted by default. Set "password" or "allow" too.',
@@ -174,5 +188,6 @@ export function resolveOptions(input: ConsoleBridgeOptions = {}) {
     origins: given.origins ?? [],
     projectOptions,
     store: given.store,
+    plugins,
   }
 }

@@ -39,6 +39,10 @@ export class RequestScope extends Scope {
   status: number | undefined
   /** Whether entries are written to the terminal too. */
   echo: boolean
+  /** Whether the request is published even with no entries, for those who list requests. */
+  isListed = false
+  /** Masked JSON that a plugin wants kept with the request. It goes out with the next piece. */
+  details: string | undefined
   /** How many entries have been published. */
   published = 0
   /** When set, takes each published piece, for a response that will carry them. */
@@ -93,6 +97,11 @@ export class RequestScope extends Scope {
   get url(): string {
     this.maskedUrl ??= this.settings.redactor.text(this.rawUrl)
     return this.maskedUrl
+  }
+
+  /** The entries that come after the published ones. */
+  get unpublished(): Entry[] {
+    return this.pending.flat()
   }
 
   override wants(method: Method, captured = false): boolean {
@@ -181,7 +190,7 @@ export class RequestScope extends Scope {
     this.holdTimer = this.flushSoon = undefined
     this.route = route
     if (this.dropped > 0) this.markDropped()
-    const isKnown = this.publishedRoute !== undefined || this.hops !== undefined
+    const isKnown = this.isListed || this.publishedRoute !== undefined || this.hops !== undefined
     const changed = route !== this.publishedRoute || this.status !== this.publishedStatus
     if (this.pending.length === 0 && !(isKnown && changed)) return
 
@@ -202,9 +211,10 @@ export class RequestScope extends Scope {
       // An empty piece still brings the status for the entries before it.
       const isNews = piece.count > 0 || this.carried?.length
       if (isNews && this.markers <= MAX_CARRIED_MARKERS) this.carried?.push(piece)
-      const { id, caller, hops, location, start } = this
-      this.hub.publish({ type: 'batch', id, start, caller, route, hops, location, files, piece })
+      const { id, caller, hops, location, start, details } = this
+      this.hub.publish({ type: 'batch', id, start, caller, route, hops, location, files, piece, details })
       files = []
+      this.details = undefined
     }
   }
 

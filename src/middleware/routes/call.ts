@@ -13,6 +13,14 @@ export interface RouteCall {
   rest: string
 }
 
+export interface Route {
+  methods: string[]
+  isPage?: true
+  /** By default a route exists for the developer alone. */
+  exists?(isTrusted: boolean, hasPassword: boolean): boolean
+  serve(call: RouteCall): void | Promise<void>
+}
+
 export const TEXT = 'text/plain; charset=utf-8'
 
 export function reply(

@@ -10,6 +10,8 @@ const PAGE_HEADERS = {
   // With `no-referrer` a form would name its origin as `null`.
   'Referrer-Policy': 'same-origin',
   'X-Robots-Tag': 'noindex',
+  // Tells the command line our sign-in from an app that answers every path.
+  'X-Console-Bridge': '1',
 }
 
 export function replyWithPage(call: RouteCall, status: number, html: string, headers?: OutgoingHttpHeaders) {

@@ -1,18 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Bridge } from '../../server/bridge.js'
 import { baseOf } from '../mount.js'
-import { type RouteCall, reply, TEXT } from './call.js'
+import { type Route, type RouteCall, reply, TEXT } from './call.js'
 import { serveClient, servePoll, serveSocket, serveSource } from './delivery.js'
 import { serveLogin, serveLogout } from './login.js'
 import { serveStyles } from './pages.js'
-
-interface Route {
-  methods: string[]
-  isPage?: true
-  /** By default a route exists for the developer alone. */
-  exists?(isTrusted: boolean, hasPassword: boolean): boolean
-  serve(call: RouteCall): void | Promise<void>
-}
 
 const READ = ['GET', 'HEAD']
 
@@ -39,6 +31,7 @@ const ROUTES = new Map<string, Route>([
  */
 export function serveRoute(
   bridge: Bridge,
+  added: ReadonlyMap<string, Route>,
   req: IncomingMessage,
   res: ServerResponse,
   mount: string,
@@ -46,7 +39,7 @@ export function serveRoute(
 ): boolean {
   const { path } = bridge.settings
   const [, name = '', rest = ''] = /^\/([^/?]*\/?)([^?]*)/.exec((req.url as string).slice(path.length)) ?? []
-  const route = ROUTES.get(name)
+  const route = ROUTES.get(name) ?? added.get(name)
   const isTrusted = refusal === undefined
   if (!route || !(route.exists?.(isTrusted, bridge.access.signIn !== undefined) ?? isTrusted)) return false
 

@@ -13,6 +13,7 @@ export class Kept {
   caller: Caller | undefined
   route: Route = 'none'
   hops: string[] | undefined
+  details: string | undefined
   /** A later request took this redirect along. */
   followed = false
   /** The tab that prints it. */
@@ -80,7 +81,7 @@ export class Archive {
   }
 
   /** Returns `undefined` for a piece that is here already, as after a store's reconnect. */
-  add({ id, start, caller, route, hops, piece }: BatchRecord, age = 0): Kept | undefined {
+  add({ id, start, caller, route, hops, piece, details }: BatchRecord, age = 0): Kept | undefined {
     const kept = this.get(id) ?? new Kept(id)
     if (piece.from < kept.total) return undefined
     kept.pieces.push(piece)
@@ -89,7 +90,8 @@ export class Archive {
     kept.caller = caller
     kept.route = route
     kept.hops = hops ?? kept.hops
-    return this.enqueue(kept, piece, piece.json.length + sizeOf(caller), age)
+    kept.details = details ?? kept.details
+    return this.enqueue(kept, piece, piece.json.length + sizeOf(caller) + (details?.length ?? 0), age)
   }
 
   /** A tab has printed the entries before `count`, or a marker in their place. */
@@ -142,6 +144,7 @@ export class Archive {
     }
     if (--kept.slots > 0) return
     this.requests.delete(kept.id)
+    kept.details = undefined
     if (isOwed) this.husks.set(kept.id, kept)
   }
 }

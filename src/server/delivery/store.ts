@@ -50,6 +50,8 @@ export interface BatchRecord {
   /** The source files that the entries point at. */
   files: string[]
   piece: Piece
+  /** Masked JSON about the request, for a plugin. */
+  details?: string | undefined
 }
 
 export interface ClaimRecord {
