@@ -51,9 +51,10 @@ export class Upgrades {
           this.watchParser(server, subject as Connection)
         return result
       }),
-      // A server closes only when its last connection has, and a tab would never hang up.
+      // A server closes only when its last connection has, and a tab or a watcher would never hang up.
       patchMethod(server, 'close', (close, self, args) => {
         this.bridge.sockets.end(server)
+        this.bridge.hub.watchers.end(server)
         return close.apply(self, args)
       }),
     ]

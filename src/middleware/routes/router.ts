@@ -1,10 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import { STREAM_ROUTE } from '../../protocol/watch.js'
 import type { Bridge } from '../../server/bridge.js'
 import { baseOf } from '../mount.js'
 import { type Route, type RouteCall, reply, TEXT } from './call.js'
 import { serveClient, servePoll, serveSocket, serveSource } from './delivery.js'
 import { serveLogin, serveLogout } from './login.js'
 import { serveStyles } from './pages.js'
+import { serveStream } from './stream.js'
 
 const READ = ['GET', 'HEAD']
 
@@ -13,6 +15,7 @@ const ROUTES = new Map<string, Route>([
   ['client.js', { methods: READ, serve: serveClient }],
   ['poll', { methods: ['POST'], serve: servePoll }],
   ['socket', { methods: READ, serve: serveSocket }],
+  [STREAM_ROUTE, { methods: ['GET'], serve: serveStream }],
   ['source/', { methods: READ, serve: serveSource }],
   [
     'login',

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import type { ClientMessage, Count } from '../../protocol/wire.js'
 import type { Settings } from '../settings.js'
+import { Watchers } from '../watch/watchers.js'
 import { Archive, type Kept } from './archive.js'
 import { type Arrival, Arrivals } from './arrivals.js'
 import { Guesser } from './guesser.js'
@@ -26,6 +27,7 @@ export class Hub {
   readonly archive: Archive
   /** Exists only where other processes serve the same browsers. */
   readonly arrivals: Arrivals | undefined
+  readonly watchers: Watchers
   private readonly tabs = new Map<string, Tab>()
   private readonly redirects = new Redirects()
   private readonly guesser: Guesser
@@ -39,6 +41,10 @@ export class Hub {
     this.archive = new Archive(limits)
     this.arrivals = settings.store && new Arrivals()
     this.guesser = new Guesser(this.tabs, settings.store !== undefined, (kept, tab) => this.guess(kept, tab))
+    this.watchers = new Watchers(settings, this.archive, {
+      append: (record) => this.publish(record),
+      sync: (done) => this.connection.sync(done),
+    })
     this.connection = store.open({
       limits,
       receive: (record, age) => this.receive(record, age),
@@ -64,7 +70,7 @@ export class Hub {
 
   /** Whether some entry's site or stack names the file. */
   pointsAt(file: string): boolean {
-    return this.pointedAt.has(file)
+    return this.pointedAt.has(file) || this.watchers.visits.pointsAt(file)
   }
 
   /** The ids of the redirects that led the browser to this request, oldest first. */
@@ -124,6 +130,7 @@ export class Hub {
     this.urgent = true
     try {
       flush()
+      this.watchers.visits.flush()
       const kept = this.archive.get(id)
       if (this.settings.store && kept && kept.owner === undefined) this.publish({ type: 'hurry', id })
       const isShared = this.connection.flush()
@@ -135,6 +142,8 @@ export class Hub {
   }
 
   close(): void {
+    // First, so that the other processes are still told.
+    this.watchers.close()
     this.closed = true
     this.guesser.close()
     this.arrivals?.close()
@@ -193,6 +202,12 @@ export class Hub {
         case 'broadcast':
           this.receiveBroadcast(record, age)
           break
+        case 'watch':
+          this.watchers.presence.hear(record, age)
+          break
+        case 'visit':
+          // These belong in a log of their own.
+          break
         default:
           record satisfies never
       }
@@ -205,6 +220,7 @@ export class Hub {
     const kept = this.archive.add(record, age)
     if (!kept) return
     this.pointAt(record.files)
+    if (this.watchers.isOn) this.watchers.show(record.piece.json, age)
     if (record.hops) this.link(kept, record.hops, age)
     if (record.location !== undefined && !kept.followed) {
       this.redirects.add(kept, record.location)
@@ -244,6 +260,7 @@ export class Hub {
   private receiveBroadcast({ json, files }: BroadcastRecord, age = 0): void {
     this.pointAt(files)
     if (age > BROADCAST_MS) return
+    this.watchers.show(json, age || undefined)
     for (const tab of this.tabs.values()) tab.preview({ from: 0, count: 1, json })
   }
 

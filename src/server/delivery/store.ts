@@ -82,7 +82,23 @@ export interface BroadcastRecord {
   files: string[]
 }
 
-export type StoreRecord = BatchRecord | ClaimRecord | FollowRecord | HurryRecord | BroadcastRecord
+/** The watchers that one bridge holds. Said again every few seconds, and once more when none is left. */
+export interface WatchRecord {
+  type: 'watch'
+  holder: string
+  watchers: string[]
+}
+
+/** A batch of an untrusted request, for the watchers that were connected when it came. */
+export interface VisitRecord {
+  type: 'visit'
+  watchers: readonly string[]
+  json: string
+  files: string[]
+}
+
+export type StoreRecord =
+  BatchRecord | ClaimRecord | FollowRecord | HurryRecord | BroadcastRecord | WatchRecord | VisitRecord
 
 export interface StoreConnection {
   /** Never waits and never throws. */
@@ -95,6 +111,8 @@ export interface StoreConnection {
 }
 
 export interface StoreClient {
+  /** Names a log apart from the main one, with limits of its own. */
+  lane?: 'visits'
   limits: Limits
   /**
    * Gets the records of every process, once each. Claims come in one order that all agree on; this
@@ -103,6 +121,8 @@ export interface StoreClient {
   receive(record: StoreRecord, age?: number): void
   /** The log's past has been received. */
   replayed(): void
+  /** Records of another process were cut before this one had read them. */
+  missed?(count: number): void
   notice(message: string): void
 }
 

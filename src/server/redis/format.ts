@@ -41,14 +41,15 @@ const isCaller = (value: unknown) =>
   isRecord(value) && isText(value.agent) && optional(isText, value.browser) && optional(isText, value.page)
 
 /** The text goes to tabs as it is, so it has to be what it claims. */
-function isBatch(json: unknown, count: unknown): boolean {
+function isBatch(json: unknown, count?: number): boolean {
   const batch: unknown = isText(json) && JSON.parse(json)
   if (!isRecord(batch) || !isText(batch.id) || !isCount(batch.from)) return false
-  return Array.isArray(batch.entries) && batch.entries.length === count && batch.entries.every(isRecord)
+  const { entries } = batch
+  return Array.isArray(entries) && entries.length === (count ?? entries.length) && entries.every(isRecord)
 }
 
 const SHAPES: Record<StoreRecord['type'], (record: Fields) => boolean> = {
-  batch: ({ id, start, caller, route, hops, location, files, piece }) =>
+  batch: ({ id, start, caller, route, hops, location, files, piece, details }) =>
     isText(id) &&
     Number.isFinite(start) &&
     isCaller(caller) &&
@@ -58,7 +59,9 @@ const SHAPES: Record<StoreRecord['type'], (record: Fields) => boolean> = {
     isTexts(files) &&
     isRecord(piece) &&
     isCount(piece.from) &&
-    isBatch(piece.json, piece.count),
+    isCount(piece.count) &&
+    isBatch(piece.json, piece.count as number) &&
+    optional(isText, details),
   claim: ({ tab, ids, guess }) =>
     isText(tab) &&
     typeof guess === 'boolean' &&
@@ -67,6 +70,8 @@ const SHAPES: Record<StoreRecord['type'], (record: Fields) => boolean> = {
   follow: ({ id, hops }) => isText(id) && isTexts(hops),
   hurry: ({ id }) => isText(id),
   broadcast: ({ json, files }) => isTexts(files) && isBatch(json, 1),
+  watch: ({ holder, watchers }) => isText(holder) && isTexts(watchers),
+  visit: ({ watchers, json, files }) => isTexts(watchers) && isTexts(files) && isBatch(json),
 }
 
 /** Keeps the fields that it does not know. A type that it does not know is `'other'`, and no fault. */

@@ -56,6 +56,7 @@ export class Inbox {
     }
     const seen = this.seen.get(writer) ?? -1
     this.seen.set(writer, Math.max(seen, last))
+    if (age === undefined && seen >= 0 && first > seen + 1) this.bridge.missed?.(first - seen - 1)
     for (const line of lines.slice(Math.max(0, seen + 1 - first))) {
       const record = parseRecord(line)
       if (!record) this.complain()

@@ -47,7 +47,7 @@ export class SharedLog implements StoreConnection {
     prefix: string,
     private readonly bridge: StoreClient,
   ) {
-    this.stream = new Stream(prefix, bridge.limits)
+    this.stream = new Stream(bridge.lane ? `${prefix}${bridge.lane}:` : prefix, bridge.limits)
     this.outbox = new Outbox(bridge.limits)
     this.inbox = new Inbox(this.outbox.writer, bridge)
     open.add(this)
