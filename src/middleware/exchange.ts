@@ -7,6 +7,7 @@ import type { Piece, Route } from '../server/delivery/store.js'
 import { RequestScope } from '../server/request-scope.js'
 import { SCOPE, type Scoped } from '../server/state.js'
 import { echoIfUnseen } from '../server/unseen-pages.js'
+import { Listing } from '../server/watch/listing.js'
 import { CLIENT_HASH } from './assets.generated.js'
 import { keepApartFromPage, keepPrivate, PRIVATE_BYTES } from './caching.js'
 import { keepContext } from './context.js'
@@ -25,6 +26,7 @@ export class Exchange implements PageHost {
   readonly scope: RequestScope
   readonly base: string
   readonly clientHash = CLIENT_HASH
+  private readonly listing: Listing | undefined
   private isInjecting = false
   private isOver = false
   private hasFaulted = false
@@ -42,6 +44,7 @@ export class Exchange implements PageHost {
     const scope = new RequestScope(settings, hub, req, callerOf(req, settings.redactor), route)
     this.scope = scope
     this.base = baseOf(req, mount, settings.path)
+    if (hub.watchers.isOn) this.listing = new Listing(scope)
     req[SCOPE] = scope
     keepContext(bridge, scope, req)
     keepContext(bridge, scope, res, this)
@@ -190,6 +193,7 @@ export class Exchange implements PageHost {
         route === 'waiting' || route === 'loading' || route === 'preview' || route === 'streaming'
       const isAborted = event === 'close' && (isUnderWay || route === 'header')
       scope.flush(isAborted ? 'unseen' : isUnderWay ? 'header' : route)
+      this.listing?.end()
     } catch (error) {
       this.fault(error)
     }

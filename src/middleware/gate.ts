@@ -9,6 +9,7 @@ import { Exchange } from './exchange.js'
 import { Plugins } from './plugins.js'
 import { serveRoute } from './routes/router.js'
 import { Upgrades } from './upgrades.js'
+import { isVisitor, watchVisitor } from './visitor.js'
 
 /** Names the process-wide hook of `console-bridge/register`. */
 export const REGISTER_HOOK = 'register'
@@ -72,13 +73,17 @@ export class Gate {
       return undefined
     // Of two bridges in one chain, the first has the request, unless it has closed since.
     const earlier = req[SCOPE]
-    if (earlier && state.outside.some((open) => open.settings === earlier.settings)) return earlier
+    const isTaken = earlier && state.outside.some((open) => open.settings === earlier.settings)
+    // One that only shows it to a watcher must not keep it from a bridge that trusts it.
+    if (isTaken && !isVisitor(earlier)) return earlier
 
     // A page that another site links to is shown to the developer, and that site cannot read it.
     const isPage = isNavigation(req)
     if (!isPage) refusal ??= access.originRefusal(req)
     if (refusal === undefined) return new Exchange(bridge, this.plugins, req, res, mount, isPage).scope
     bridge.turnAway(req, refusal)
-    return bridge.outside
+    if (isTaken) return earlier
+    const { watchers } = bridge.hub
+    return watchers.isOn && watchers.collectsUntrusted ? watchVisitor(bridge, req, res) : bridge.outside
   }
 }

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto'
 import type { IncomingMessage } from 'node:http'
-import type { Batch, Entry, Method, RequestSummary } from '../protocol/wire.js'
+import type { Batch, Entry, Method } from '../protocol/wire.js'
 import { unsent } from './capture/unsent.js'
 import type { Hub } from './delivery/hub.js'
-import type { Caller, Piece, Route } from './delivery/store.js'
+import type { BatchRecord, Caller, Piece, Route } from './delivery/store.js'
 import { cutMarker } from './limits.js'
 import { OutsideScope } from './outside-scope.js'
+import { MAX_URL_LENGTH, summarize } from './request-summary.js'
 import { type Call, Scope } from './scope.js'
 import type { Settings } from './settings.js'
 import type { Timeline } from './timeline/timeline.js'
@@ -22,12 +23,12 @@ const MARKER_MS = 1000
 const PIECE_BYTES = 64 * 1024
 /** A page that never ends would collect markers for ever. Later ones take the socket. */
 const MAX_CARRIED_MARKERS = 10
-const MAX_URL_LENGTH = 2000
 const MAX_REMEMBERED_ERRORS = 20
 
 /** Collects one request's entries and publishes them, encoded, as numbered pieces. */
 export class RequestScope extends Scope {
   readonly id = randomUUID()
+  readonly method: string
   readonly start = Date.now()
   readonly began = performance.now()
   /** Made by the request's first span, query or captured call. */
@@ -45,12 +46,12 @@ export class RequestScope extends Scope {
   details: string | undefined
   /** How many entries have been published. */
   published = 0
+  publishedRoute: Route | undefined
   /** When set, takes each published piece, for a response that will carry them. */
   carried: Piece[] | undefined
   /** Let go when the response closes: a stray timer can keep this scope alive for ever. */
   req: IncomingMessage | undefined
 
-  private readonly method: string
   private readonly rawUrl: string
   private maskedUrl: string | undefined
   private ms: number | undefined
@@ -65,7 +66,6 @@ export class RequestScope extends Scope {
   private dropped = 0
   private markedAt = 0
   private markers = 0
-  private publishedRoute: Route | undefined
   private publishedStatus: number | undefined
   private holdTimer: NodeJS.Timeout | undefined
   private flushSoon: NodeJS.Immediate | undefined
@@ -202,7 +202,7 @@ export class RequestScope extends Scope {
     this.publishedRoute = route
     this.publishedStatus = this.status
     for (const entries of runs) {
-      const batch = this.summary() as Batch
+      const batch = summarize(this) as Batch
       batch.from = this.published
       if (entries !== runs.at(-1)) batch.more = true
       batch.entries = entries
@@ -212,10 +212,14 @@ export class RequestScope extends Scope {
       const isNews = piece.count > 0 || this.carried?.length
       if (isNews && this.markers <= MAX_CARRIED_MARKERS) this.carried?.push(piece)
       const { id, caller, hops, location, start, details } = this
-      this.hub.publish({ type: 'batch', id, start, caller, route, hops, location, files, piece, details })
+      this.publish({ type: 'batch', id, start, caller, route, hops, location, files, piece, details })
       files = []
       this.details = undefined
     }
+  }
+
+  publish(record: BatchRecord): void {
+    this.hub.publish(record)
   }
 
   /** Fixes the duration, so that all the request's groups show the same one. */
@@ -232,16 +236,6 @@ export class RequestScope extends Scope {
     this.carried = undefined
   }
 
-  private summary(): RequestSummary {
-    const url = this.url.slice(0, MAX_URL_LENGTH)
-    const summary: RequestSummary = { id: this.id, method: this.method, url, start: this.start }
-    if (this.status !== undefined) {
-      summary.status = this.status
-      summary.ms = this.elapsed
-    }
-    return summary
-  }
-
   private get room(): number {
     return this.settings.limits.requestBytes - this.bytes
   }
@@ -255,7 +249,7 @@ export class RequestScope extends Scope {
     return this.count < this.settings.limits.entries + 5 && this.room > -4 * PIECE_BYTES
   }
 
-  private isLetGo(): boolean {
+  protected isLetGo(): boolean {
     return this.closedAt !== undefined && Date.now() - this.closedAt > this.settings.limits.keptMs
   }
 

@@ -5,6 +5,7 @@ import { Watchers } from '../watch/watchers.js'
 import { Archive, type Kept } from './archive.js'
 import { type Arrival, Arrivals } from './arrivals.js'
 import { Guesser } from './guesser.js'
+import { Owners } from './owners.js'
 import { Redirects } from './redirects.js'
 import {
   type BatchRecord,
@@ -22,7 +23,7 @@ const MAX_HOPS = 20
 /** A replayed broadcast that is older than this was meant for the tabs of its time. */
 const BROADCAST_MS = 5000
 
-/** Decides which tab owns each request, and sends it the entries that it does not have. */
+/** Writes to the store's log, and passes what the log brings to the archive, the tabs and the watchers. */
 export class Hub {
   readonly archive: Archive
   /** Exists only where other processes serve the same browsers. */
@@ -31,6 +32,7 @@ export class Hub {
   private readonly tabs = new Map<string, Tab>()
   private readonly redirects = new Redirects()
   private readonly guesser: Guesser
+  private readonly owners: Owners
   private readonly pointedAt = new LRUCache<string, true>({ max: 10_000 })
   private readonly connection: StoreConnection
   private closed = false
@@ -41,6 +43,7 @@ export class Hub {
     this.archive = new Archive(limits)
     this.arrivals = settings.store && new Arrivals()
     this.guesser = new Guesser(this.tabs, settings.store !== undefined, (kept, tab) => this.guess(kept, tab))
+    this.owners = new Owners(this.archive, this.tabs, this.guesser, settings.store !== undefined)
     this.watchers = new Watchers(settings, this.archive, {
       append: (record) => this.publish(record),
       sync: (done) => this.connection.sync(done),
@@ -64,7 +67,12 @@ export class Hub {
   }
 
   /** Settles once this process has heard what the others have stored so far. */
-  sync(): Promise<void> {
+  async sync(): Promise<void> {
+    await Promise.all([this.syncForTabs(), this.watchers.visits.sync()])
+  }
+
+  /** The same, without waiting for a flood of untrusted requests. */
+  syncForTabs(): Promise<void> {
     return new Promise((resolve) => this.connection.sync(() => resolve()))
   }
 
@@ -191,10 +199,10 @@ export class Hub {
           this.receiveBatch(record, age)
           break
         case 'claim':
-          this.receiveClaim(record, age)
+          this.owners.claim(record, age)
           break
         case 'follow':
-          this.link(this.archive.getOrCreate(record.id, age), record.hops, age)
+          this.owners.link(this.archive.getOrCreate(record.id, age), record.hops, age)
           break
         case 'hurry':
           this.receiveHurry(record.id, age)
@@ -221,33 +229,14 @@ export class Hub {
     if (!kept) return
     this.pointAt(record.files)
     if (this.watchers.isOn) this.watchers.show(record.piece.json, age)
-    if (record.hops) this.link(kept, record.hops, age)
+    if (record.hops) this.owners.link(kept, record.hops, age)
     if (record.location !== undefined && !kept.followed) {
       this.redirects.add(kept, record.location)
       this.arrivals?.offer(kept, record.location, record.piece)
     }
     if (age !== undefined) return
-    if (kept.owner !== undefined) this.readyTab(kept.owner)?.deliver(kept, record.piece)
+    if (kept.owner !== undefined) this.owners.readyTab(kept.owner)?.deliver(kept, record.piece)
     else this.guesser.consider(kept, record.piece)
-  }
-
-  private receiveClaim({ tab: owner, ids, guess }: ClaimRecord, age?: number): void {
-    const tab = age === undefined ? this.readyTab(owner) : undefined
-    let followers: Kept[] | undefined
-    const granted = ids.map(([id, held]): Count => {
-      const kept = this.archive.getOrCreate(id, age)
-      if (!this.assign(kept, owner, guess)) return [id, -1]
-      this.archive.acknowledge(kept, held)
-      tab?.track(kept)
-      if (kept.hops) {
-        followers ??= []
-        followers.push(kept)
-      }
-      return [id, kept.printed]
-    })
-    if (followers) for (const kept of followers) this.passOn(kept, tab)
-    if (!guess && age === undefined) this.tabs.get(owner)?.grant(granted)
-    tab?.pump()
   }
 
   private receiveHurry(id: string, age?: number): void {
@@ -262,47 +251,6 @@ export class Hub {
     if (age > BROADCAST_MS) return
     this.watchers.show(json, age || undefined)
     for (const tab of this.tabs.values()) tab.preview({ from: 0, count: 1, json })
-  }
-
-  /** The tab, unless what it has printed may still be on its way from another process. */
-  private readyTab(id: string): Tab | undefined {
-    const tab = this.tabs.get(id)
-    return tab?.isCaughtUp || !this.settings.store ? tab : undefined
-  }
-
-  /** Returns whether the request is that tab's now. */
-  private assign(kept: Kept, owner: string, guess: boolean): boolean {
-    if (kept.owner === owner) return true
-    if (kept.owner === undefined) {
-      this.guesser.forget(kept)
-    } else {
-      // The first tab to see the response keeps it; a later one got the id from a cache.
-      if (guess || !kept.guessed) return false
-      // What still waits for a stalled tab will never be sent there.
-      kept.printed = this.tabs.get(kept.owner)?.nextOf(kept) ?? kept.total
-    }
-    kept.owner = owner
-    kept.guessed = guess
-    return true
-  }
-
-  private link(kept: Kept, hops: string[], age?: number): void {
-    kept.hops = hops
-    for (const id of hops) this.archive.getOrCreate(id, age).followed = true
-    if (kept.owner === undefined) return
-    const tab = age === undefined ? this.readyTab(kept.owner) : undefined
-    this.passOn(kept, tab)
-    tab?.pump()
-  }
-
-  /** Gives a request's tab the redirects that were linked to it too late for its response to name. */
-  private passOn({ hops = [], owner, guessed }: Kept, tab: Tab | undefined): void {
-    for (const id of hops) {
-      const hop = this.archive.get(id)
-      if (!hop || hop.owner === owner || !this.assign(hop, owner as string, guessed)) continue
-      this.passOn(hop, tab)
-      tab?.track(hop)
-    }
   }
 }
 

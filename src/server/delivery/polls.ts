@@ -72,7 +72,7 @@ export class Polls {
     this.hub.hear(mailbox.tab, messages)
     // With a shared store the last poll may have gone to another process, and claims take a round trip.
     const isBehind = !mailbox.tab.isCaughtUp || messages.some((message) => message.type === 'claim')
-    if (isBehind) await this.hub.sync()
+    if (isBehind) await this.hub.syncForTabs()
     mailbox.tab.pump()
     return `[${[HELLO, ...previews, ...mailbox.empty()].join(',')}]`
   }
