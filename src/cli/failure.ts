@@ -8,3 +8,6 @@ export class Failure extends Error {
     super(message)
   }
 }
+
+/** A failure that may pass, as while a server restarts. */
+export class Unreachable extends Failure {}

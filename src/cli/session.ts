@@ -3,7 +3,7 @@ import http, { type IncomingMessage, type RequestOptions } from 'node:http'
 import https from 'node:https'
 import { bridgeUrl } from '../protocol/bridge-url.js'
 import { AUTH_COOKIE } from '../server/access/sign-in.js'
-import { Failure } from './failure.js'
+import { Failure, Unreachable } from './failure.js'
 import { askPassword } from './password.js'
 
 export const DEFAULT_URL = 'http://localhost:3000'
@@ -46,7 +46,7 @@ export class Session {
       })
       req.on('timeout', () => req.destroy(new Error('no answer')))
       req.on('error', ({ code, message }: NodeJS.ErrnoException) =>
-        reject(new Failure(`cannot connect to ${this.base}: ${code ?? message}. Is the server running?`)),
+        reject(new Unreachable(`cannot connect to ${this.base}: ${code ?? message}. Is the server running?`)),
       )
       req.end(body)
     })
@@ -76,6 +76,7 @@ export class Session {
       429: `too many wrong passwords; try again in ${res.headers['retry-after']} seconds`,
     }
     const status = res.statusCode as number
-    throw new Failure(`cannot sign in to ${this.base}: ${reasons[status] ?? `it answered ${status}`}.`)
+    const Kind = status >= 500 ? Unreachable : Failure
+    throw new Kind(`cannot sign in to ${this.base}: ${reasons[status] ?? `it answered ${status}`}.`)
   }
 }

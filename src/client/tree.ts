@@ -1,3 +1,4 @@
+import { tagFilter } from '../protocol/tag-filter.js'
 import { type Entry, LEVELS, rankOf } from '../protocol/wire.js'
 import type { Settings } from './settings.js'
 
@@ -8,20 +9,6 @@ export interface Group {
   children: (Group | Entry)[]
   /** The group that each tag's next entry joins. */
   tags: Map<string, Group>
-}
-
-/** `db,-sql` shows only `db`; `-sql` shows all else. A `*` stands for any text. */
-function tagFilter(filter: string): (tag: string | undefined) => boolean {
-  const rules = filter.split(',').map((rule) => rule.trim())
-  const anyOf = (names: string[]) =>
-    new RegExp(
-      `^(?:${names.map((name) => name.replace(/[^\w*]/g, '\\$&').replace(/\*/g, '.*')).join('|')})$`,
-      'i',
-    )
-  const wanted = rules.filter((rule) => rule && rule[0] !== '-')
-  const shown = anyOf(wanted)
-  const hidden = anyOf(rules.filter((rule) => rule[0] === '-').map((rule) => rule.slice(1)))
-  return (tag) => (wanted.length === 0 || (!!tag && shown.test(tag))) && !(tag && hidden.test(tag))
 }
 
 function add(parent: Group, tag: string | undefined, view: Settings['view'], child: Group | Entry): void {

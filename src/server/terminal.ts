@@ -12,11 +12,18 @@ const CONTROL = /[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g
 
 const COLOURS = { dim: 2, debug: 2, info: 34, warn: 33, error: 31, tag: 36 }
 
+export function replaceControls(text: string, spell: (code: number) => string): string {
+  return text.replace(CONTROL, (character) => spell(character.charCodeAt(0)))
+}
+
 export function printable(text: string): string {
-  return text.replace(CONTROL, (character) => {
-    const code = character.charCodeAt(0)
-    return code > 0xff ? `\\u${code.toString(16)}` : `\\x${code.toString(16).padStart(2, '0')}`
-  })
+  return replaceControls(text, (code) =>
+    code > 0xff ? `\\u${code.toString(16)}` : `\\x${code.toString(16).padStart(2, '0')}`,
+  )
+}
+
+export function paint(role: keyof typeof COLOURS, text: string, colour: boolean): string {
+  return colour ? `\x1b[${COLOURS[role]}m${printable(text)}\x1b[0m` : printable(text)
 }
 
 export function wantsColour(stream: { isTTY?: boolean }): boolean {
@@ -25,13 +32,18 @@ export function wantsColour(stream: { isTTY?: boolean }): boolean {
 
 export const levelOf = (entry: Entry) => LEVELS[rankOf(entry.m)] as Level
 
-/** An entry's values as text. The entry is left as it is. */
-export function formatValues(entry: Entry, colors = false): string {
+/** An entry's values, fit to be written out in full. The entry is left as it is. */
+export function readValues(entry: Entry): unknown[] {
   const values = decodeValues(typeof entry.v === 'string' ? entry.v : structuredClone(entry.v))
   // Only devalue's text can hold shared references.
   if (typeof entry.v === 'string') foldRepeats(values)
   // The second value of a table is its list of columns.
   if (entry.m === 'table') values.splice(1)
+  return values
+}
+
+export function formatValues(entry: Entry, colors = false): string {
+  const values = readValues(entry)
   const format = (colors: boolean) => {
     const options = { colors, depth: null, maxArrayLength: null, maxStringLength: null }
     try {
@@ -49,17 +61,15 @@ export function formatValues(entry: Entry, colors = false): string {
 
 /** One entry as a terminal shows it: request, level, tag, values, file and line. */
 export function formatEntry(entry: Entry, request: string | undefined, colour: boolean): string {
-  const paint = (role: keyof typeof COLOURS, text: string) =>
-    colour ? `\x1b[${COLOURS[role]}m${printable(text)}\x1b[0m` : printable(text)
   const level = levelOf(entry)
   const site = entry.s && parseSite(entry.s)
   return [
-    request && paint('dim', request),
-    level !== 'info' && paint(level, level),
-    entry.t !== undefined && paint('tag', `[${entry.t}]`),
+    request && paint('dim', request, colour),
+    level !== 'info' && paint(level, level, colour),
+    entry.t !== undefined && paint('tag', `[${entry.t}]`, colour),
     // The chart's lines must start in one column.
     (entry.z ? '\n' : '') + formatValues(entry, colour),
-    site && !entry.z && paint('dim', `(${site.file}:${site.line})`),
+    site && !entry.z && paint('dim', `(${site.file}:${site.line})`, colour),
   ]
     .filter(Boolean)
     .join(' ')
