@@ -1,5 +1,6 @@
 import { DEFAULT_PATH, type Envelope } from '../protocol/wire.js'
 import { commands } from './commands.js'
+import { evaluate } from './eval.js'
 import { Link } from './link.js'
 import { envelopeOf, observe, pageTiming, trustIn } from './responses.js'
 import { allowScripts } from './source-links.js'
@@ -58,7 +59,11 @@ function add({ url, page, nonce }: Attachment): void {
 }
 
 function start(attachment: Attachment): void {
-  const value = Object.defineProperty(commands, ATTACH, { value: add })
+  // The first link is to the page's own server, or to the first that it named.
+  const all = Object.assign(commands, {
+    eval: (code: string) => evaluate(code, ([...links.values()][0] as Link).url),
+  })
+  const value = Object.defineProperty(all, ATTACH, { value: add })
   Object.defineProperty(window, 'consoleBridge', { value, writable: true, configurable: true })
   watchTab(links)
   add(attachment)

@@ -1,0 +1,60 @@
+import { createInterface } from 'node:readline'
+import { printOutcome } from './shell-print.js'
+import type { RemoteShell } from './shell-remote.js'
+import { stateOf } from './shell-syntax.js'
+
+/** How long a whole command waits for a line that continues it, when the input has not ended. */
+const QUIET_MS = 200
+
+/** Runs the input's commands in order. The first error ends it, since later ones may build on it. */
+export async function runPiped(remote: RemoteShell): Promise<void> {
+  const input = createInterface({ input: process.stdin, crlfDelay: Infinity })
+  try {
+    for await (const code of commandsIn(input[Symbol.asyncIterator]())) {
+      const outcome = await remote.run(code)
+      printOutcome(outcome, false)
+      if (outcome.threw) {
+        process.exitCode = 1
+        break
+      }
+    }
+  } finally {
+    process.stdin.destroy()
+  }
+}
+
+/** `query.delete()` is whole, but must not run without the `.where(…)` on the line below it. */
+async function* commandsIn(lines: AsyncIterator<string>): AsyncGenerator<string> {
+  let code = ''
+  for (;;) {
+    const coming = lines.next()
+    const isOpen = stateOf(code) === 'open'
+    if (code && !isOpen && (await isQuiet(coming))) {
+      yield code
+      code = ''
+    }
+    const { value: line, done } = await coming
+    if (done) break
+    if (!isOpen && /^\s*(?:\/\/|$)/.test(line)) continue
+    if (code && !isOpen && !continues(code, line)) {
+      yield code
+      code = ''
+    }
+    code += code ? `\n${line}` : line
+  }
+  if (code) yield code
+}
+
+/** A comment goes with the command before it, whose continuation may follow. */
+function continues(code: string, line: string): boolean {
+  if (/^\s*\/\*/.test(line) && !/\*\/\s*\S/.test(line)) return true
+  return stateOf(line) === 'wrong' && stateOf(`${code}\n${line}`) !== 'wrong'
+}
+
+async function isQuiet(coming: Promise<unknown>): Promise<boolean> {
+  let timer: NodeJS.Timeout | undefined
+  const quiet = new Promise<boolean>((resolve) => {
+    timer = setTimeout(resolve, QUIET_MS, true)
+  })
+  return Promise.race([quiet, coming.then(() => false)]).finally(() => clearTimeout(timer))
+}

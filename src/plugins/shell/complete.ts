@@ -1,0 +1,47 @@
+// Threat: a key press changes data. Completion evaluates nothing that was typed: it follows a chain
+// of names through data properties, and stops at a getter, a proxy or a call.
+import { types } from 'node:util'
+import type { Completion } from '../../protocol/shell.js'
+import { chainOf, inheritedValue } from '../../server/values/reflect.js'
+import type { Realm } from './realm.js'
+
+const NAME = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u
+const LAST_CHAIN = /(?:[\p{ID_Continue}$.]|\?\.)*$/u
+const MAX_CHAIN_LENGTH = 500
+
+export async function complete(realm: Realm, line: string): Promise<Completion['completion']> {
+  const chain = LAST_CHAIN.exec(line.slice(-MAX_CHAIN_LENGTH))?.[0] ?? ''
+  const path = chain.replace(/^\.\.\./, '').split(/\??\./)
+  const typed = path.pop() as string
+  if (!path.every((name) => NAME.test(name))) return [[], typed]
+  const names = new Set(await namesIn(realm, path))
+  return [[...names].filter((name) => name.startsWith(typed) && NAME.test(name)).sort(), typed]
+}
+
+async function namesIn(realm: Realm, [first, ...rest]: string[]): Promise<string[]> {
+  const { globals } = realm
+  globals.refresh()
+  const declared = await realm.declared(first)
+  if (first === undefined) return [...declared.names, ...Object.getOwnPropertyNames(globals.sandbox)]
+  const root = declared.names.includes(first) ? declared.value : read(globals.holderOf(first), first)
+  const value = rest.reduce(read, root)
+  if (value === undefined || value === null) return []
+  return [...chainOf(Object(value))].flatMap((link) => (isList(link) ? ['length'] : ownNames(link)))
+}
+
+function read(holder: unknown, name: string): unknown {
+  try {
+    return holder === undefined || holder === null ? undefined : inheritedValue(Object(holder), name)
+  } catch {
+    // Such as an export of a module that is still loading.
+    return undefined
+  }
+}
+
+const ownNames = (object: object) => Object.getOwnPropertyNames(object)
+
+/** Listing a large buffer's indexes would take seconds, and none of them is a name. */
+function isList(object: object): boolean {
+  if (types.isTypedArray(object)) return true
+  return (Array.isArray(object) || types.isStringObject(object)) && (object as unknown[]).length > 1000
+}
