@@ -8,9 +8,9 @@ import { minify } from 'terser'
 
 const inSource = (path) => fileURLToPath(new URL(`../src/${path}`, import.meta.url))
 
-export default async function buildAssets() {
+async function bundle(entry) {
   const { outputFiles } = await build({
-    entryPoints: [inSource('client/script.ts')],
+    entryPoints: [inSource(entry)],
     bundle: true,
     minify: true,
     format: 'esm',
@@ -19,8 +19,12 @@ export default async function buildAssets() {
     legalComments: 'none',
     write: false,
   })
+  return outputFiles[0].text
+}
+
+export default async function buildAssets() {
   // The client travels in every page, and terser takes 5% more off its gzipped size.
-  const { code: client } = await minify(outputFiles[0].text, {
+  const { code: client } = await minify(await bundle('client/script.ts'), {
     module: true,
     ecma: 2022,
     compress: { passes: 2 },
@@ -34,6 +38,7 @@ export default async function buildAssets() {
   const assets = {
     CLIENT: client,
     CLIENT_HASH: createHash('sha256').update(client).digest('hex').slice(0, 8),
+    WATCH_SCRIPT: await bundle('client/watch/main.ts'),
     PUBLIC: Object.fromEntries(pages.map((name) => [name, readFileSync(inSource(`public/${name}`), 'utf8')])),
   }
   const lines = Object.entries(assets).map(

@@ -39,6 +39,9 @@ export function print(batch: Batch, base: string): void {
   if (jobs.push(printBatch(batch, base)) === 1) work()
 }
 
+/** Whether batches are still waiting for their turn. */
+export const isPrinting = () => jobs.length > 0
+
 function work(): void {
   const end = performance.now() + SLICE_MS
   while (jobs[0] && performance.now() < end) {

@@ -20,7 +20,7 @@ function describe(value: unknown, seen: Set<unknown>): string {
   return kind === 'Object' ? body : `${kind} ${body}`
 }
 
-function format([first, ...rest]: unknown[]): string {
+export function format([first, ...rest]: unknown[]): string {
   const text = (value: unknown) => (typeof value === 'string' ? value : describe(value, new Set()))
   const head =
     typeof first === 'string' && rest.length > 0

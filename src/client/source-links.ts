@@ -31,7 +31,7 @@ export function allowScripts(pageNonce = ''): void {
 const encodePath = (file: string) =>
   encodeURI(file.toWellFormed().replace(/\\/g, '/')).replace(/[#?'()]/g, escape)
 
-const sourceUrl = (base: string, file: string) => `${base}/source/${encodePath(file)}`
+export const sourceUrl = (base: string, file: string) => `${base}/source/${encodePath(file)}`
 
 /** A function that calls the console as if from `site`, where the browser and the page allow one. */
 export function callFrom(site: string, base: string): Call | undefined {

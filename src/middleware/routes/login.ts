@@ -6,10 +6,13 @@ import { replyWithPage } from './pages.js'
 
 const formWith = (problem: string) => PUBLIC['login.html'].replace('<!-- problem -->', problem)
 
+/** The sign-in of a visitor who asked for the watch page. It names no URL, so it can lead nowhere else. */
+export const LOGIN_TO_WATCH = 'login?then=watch'
+
 function setToken(call: RouteCall, token: string, maxAge: number): void {
   call.res.appendHeader('Set-Cookie', cookieHeader(AUTH_COOKIE, token, { maxAge, secure: isHttps(call.req) }))
   // Relative, so that it holds behind a proxy that changes the path.
-  reply(call, 303, TEXT, '', { Location: 'login' })
+  reply(call, 303, TEXT, '', { Location: call.req.url?.endsWith(`/${LOGIN_TO_WATCH}`) ? './' : 'login' })
 }
 
 export async function serveLogin(call: RouteCall): Promise<void> {

@@ -2,11 +2,13 @@ import type { OutgoingHttpHeaders } from 'node:http'
 import { PUBLIC } from '../assets.generated.js'
 import { type RouteCall, reply } from './call.js'
 
+/** Threats: logged text that gets to run, and a page of ours framed to steal a click. */
+export const policyWith = (scripts: string) =>
+  `default-src 'none'; script-src ${scripts}; style-src 'self'; connect-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'`
+
 /** Our pages replace the app's headers, which were written for its own. */
 const PAGE_HEADERS = {
-  // Threats: logged text that gets to run, and a page of ours framed to steal a click.
-  'Content-Security-Policy':
-    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+  'Content-Security-Policy': policyWith("'self'"),
   // With `no-referrer` a form would name its origin as `null`.
   'Referrer-Policy': 'same-origin',
   'X-Robots-Tag': 'noindex',

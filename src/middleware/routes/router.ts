@@ -7,8 +7,17 @@ import { serveClient, servePoll, serveSocket, serveSource } from './delivery.js'
 import { serveLogin, serveLogout } from './login.js'
 import { serveStyles } from './pages.js'
 import { serveStream } from './stream.js'
+import { addSlash, serveWatchPage, serveWatchScript, serveWatchStyles } from './watch.js'
 
 const READ = ['GET', 'HEAD']
+
+const orSignIn = (isTrusted: boolean, hasPassword: boolean) => isTrusted || hasPassword
+
+/** The bridge's own path, with and without its slash. */
+const ROOTS = new Map<string, Route>([
+  ['/', { methods: READ, isPage: true, exists: orSignIn, serve: serveWatchPage }],
+  ['', { methods: READ, isPage: true, exists: orSignIn, serve: addSlash }],
+])
 
 /** A name that ends in a slash takes every path below it. */
 const ROUTES = new Map<string, Route>([
@@ -22,10 +31,9 @@ const ROUTES = new Map<string, Route>([
     { methods: [...READ, 'POST'], isPage: true, exists: (_, hasPassword) => hasPassword, serve: serveLogin },
   ],
   ['logout', { methods: ['POST'], exists: (_, hasPassword) => hasPassword, serve: serveLogout }],
-  [
-    'page.css',
-    { methods: READ, exists: (isTrusted, hasPassword) => isTrusted || hasPassword, serve: serveStyles },
-  ],
+  ['page.css', { methods: READ, exists: orSignIn, serve: serveStyles }],
+  ['watch.css', { methods: READ, serve: serveWatchStyles }],
+  ['watch.js', { methods: READ, serve: serveWatchScript }],
 ])
 
 /**
@@ -41,8 +49,9 @@ export function serveRoute(
   refusal: string | undefined,
 ): boolean {
   const { path } = bridge.settings
-  const [, name = '', rest = ''] = /^\/([^/?]*\/?)([^?]*)/.exec((req.url as string).slice(path.length)) ?? []
-  const route = ROUTES.get(name) ?? added.get(name)
+  const [below = ''] = (req.url as string).slice(path.length).split('?', 1)
+  const [, name = '', rest = ''] = /^\/([^/]*\/?)(.*)/s.exec(below) ?? []
+  const route = ROOTS.get(below) ?? ROUTES.get(name) ?? added.get(name)
   const isTrusted = refusal === undefined
   if (!route || !(route.exists?.(isTrusted, bridge.access.signIn !== undefined) ?? isTrusted)) return false
 
