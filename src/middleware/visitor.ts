@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Bridge } from '../server/bridge.js'
 import type { Scope } from '../server/scope.js'
@@ -24,8 +25,16 @@ export function watchVisitor(bridge: Bridge, req: IncomingMessage & Scoped, res:
     }
   }
   req[SCOPE] = scope
-  keepContext(bridge, scope, req)
-  keepContext(bridge, scope, res, { onEnd })
+  for (const emitter of [req, res] as EventEmitter[]) {
+    const { emit: plain } = emitter
+    keepContext(bridge, scope, emitter)
+    const { emit: inScope } = emitter
+    emitter.emit = function (this: EventEmitter, ...args) {
+      if (emitter === res && (args[0] === 'finish' || args[0] === 'close')) onEnd()
+      // A later bridge that trusts the request has taken it over, events and all.
+      return (req[SCOPE] === scope ? inScope : plain).apply(this, args)
+    }
+  }
   return scope
 }
 

@@ -10,6 +10,7 @@ import { eventsOf } from './events.js'
 type BatchMessage = Extract<WatchMessage, { type: 'batch' }>
 type Notice = (text: string) => void
 
+const GATEWAY_ERRORS = [502, 503, 504]
 const RETRY_MS = { first: 100, most: 1000 }
 
 /** Never ends. After a reconnect, the batches that the server still keeps come again. */
@@ -63,6 +64,11 @@ async function open(session: Session, maySignIn = true): Promise<IncomingMessage
   // The app's own answer may never end.
   res.destroy()
   if (isOurs) throw new Unreachable(`${session.base} has too many watchers, or is closing.`)
+  // The server behind it may be up a moment later, and must not be taken to want a password.
+  if (GATEWAY_ERRORS.includes(res.statusCode as number))
+    throw new Unreachable(
+      `cannot connect to ${session.base}: it answered ${res.statusCode}. Is the server running?`,
+    )
   // For someone who is not trusted the stream does not exist, and the app answers.
   if (maySignIn && (await session.hasSignIn())) {
     await session.signIn()
