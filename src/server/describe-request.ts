@@ -5,6 +5,7 @@ import type { RequestScope } from './request-scope.js'
 import type { Scope } from './scope.js'
 import { SCOPE, type Scoped } from './state.js'
 import { MASK } from './values/mask-text.js'
+import type { Redactor } from './values/redactor.js'
 import { ownValue } from './values/reflect.js'
 
 /** What a framework knows of a request. Express keeps it on Node's own. */
@@ -30,11 +31,15 @@ export function describeRequest(scope: Scope): unknown[] {
   const runtime = { node, v8, platform: process.platform, pid: process.pid }
   const { req, title } = scope as Partial<RequestScope>
   if (!req) return [title ? `${title} has ended` : 'No request is being collected', { runtime }]
+  return ['Request', { ...requestDetails(req, scope.settings.redactor), runtime }]
+}
 
+/** The app's own values. But for the cookies, they have yet to be copied and masked. */
+export function requestDetails(req: Described, redactor: Redactor) {
   const url = String(ownValue(req, 'originalUrl') ?? req.url)
   const cookies = Object.entries(parseCookies(req.headers.cookie ?? ''))
-  const { route, params, query, body } = (req as Described)[DETAILS]?.() ?? ownDetails(req, url)
-  const details = {
+  const { route, params, query, body } = req[DETAILS]?.() ?? ownDetails(req, url)
+  return {
     method: req.method,
     url,
     route,
@@ -42,13 +47,9 @@ export function describeRequest(scope: Scope): unknown[] {
     query,
     headers: req.headers,
     // Under the key `cookies` the whole list would be masked; the names are worth seeing.
-    cookieJar: Object.fromEntries(
-      cookies.map(([name, value]) => [name, scope.settings.redactor.on ? MASK : value]),
-    ),
+    cookieJar: Object.fromEntries(cookies.map(([name, value]) => [name, redactor.on ? MASK : value])),
     body,
-    runtime,
   }
-  return ['Request', details]
 }
 
 function ownDetails(req: IncomingMessage, url: string): Details {

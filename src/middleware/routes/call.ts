@@ -16,6 +16,8 @@ export interface RouteCall {
 export interface Route {
   methods: string[]
   isPage?: true
+  /** A browser extension may call it. With no CORS headers, only one with access to the site can read it. */
+  isForExtensions?: true
   /** By default a route exists for the developer alone. */
   exists?(isTrusted: boolean, hasPassword: boolean): boolean
   serve(call: RouteCall): void | Promise<void>

@@ -1,0 +1,51 @@
+import { CLASS, ERROR } from '../../../protocol/values.js'
+import { type Entry, rankOf } from '../../../protocol/wire.js'
+import { copiesOf, repeatsFor } from '../entries.js'
+import { lineOf } from '../line.js'
+import { isPlainObject, type Plain, PlainWriter } from '../plain.js'
+import { type ErrorCopy, isErrorCopy, type Traces } from './traces.js'
+import { CLASS_KEY, withArrays } from './values.js'
+
+const LEVELS = ['debug', 'info', 'warning', 'error']
+/** The panel has no groups, and drops leading spaces. */
+const INDENT = '│ '
+const MAX_INDENTS = 20
+
+export const writerFor = (entry: Entry) =>
+  new PlainWriter({ classKey: CLASS_KEY, repeats: repeatsFor(entry) })
+
+/** One row of the Log tab. `depth` counts the groups around it. */
+export function logItem(entry: Entry, depth: number, traces: Traces): object {
+  const copies = copiesOf(entry).slice(0, entry.m === 'table' ? 1 : undefined)
+  const error = copies.find(isErrorCopy)
+  const values = error ? withoutError(copies, error) : copies
+  const { text, rest } = lineOf(values, entry.t, writerFor(entry))
+  const trace = entry.k ? traces.ofStack(entry.k) : traces.ofSite(entry.s)
+  return {
+    message: INDENT.repeat(Math.min(depth, MAX_INDENTS)) + text,
+    level: LEVELS[rankOf(entry.m)],
+    context: contextOf(rest),
+    trace,
+    exception: error && traces.ofError(error, entry.s),
+  }
+}
+
+/** The panel shows an exception's type, stack and causes by itself. That leaves its message and fields. */
+function withoutError(copies: unknown[], error: ErrorCopy): unknown[] {
+  const { name, message } = error[ERROR]
+  const isShown = (key: string) =>
+    key === ERROR || key === CLASS || (key === 'cause' && isErrorCopy(error.cause))
+  const fields = Object.entries(error).filter(([key]) => !isShown(key))
+  const values = copies.map((copy) => (copy === error ? message || name : copy))
+  if (fields.length > 0) values.push(Object.fromEntries(fields))
+  // In first place the message would now be read as a format string.
+  return copies[0] === error ? ['%s', ...values] : values
+}
+
+function contextOf(rest: Plain[]): Plain | undefined {
+  if (rest.length === 0) return undefined
+  const [first] = rest
+  // The panel hides an empty context, and takes a message with `performance` in it for one of its own.
+  const isHidden = Object.keys(first ?? {}).length === 0 || (isPlainObject(first) && 'performance' in first)
+  return withArrays(rest.length === 1 && !isHidden ? (first as Plain) : rest)
+}
