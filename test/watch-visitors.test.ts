@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import http from 'node:http'
 import net from 'node:net'
 import express from 'express'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
@@ -26,6 +27,14 @@ async function raw(url, path, headers) {
     `GET ${path} HTTP/1.1\r\n${lines.map(([name, value]) => `${name}: ${value}\r\n`).join('')}\r\n`,
   )
   return Buffer.concat(await socket.toArray()).toString('latin1')
+}
+
+/** Sends a visitor's body once the handler runs, so that its events come from the connection. */
+async function postLate(server, url) {
+  const req = http.request(url, { method: 'POST', agent: false, headers: { ...FETCH, ...VISITOR } })
+  req.flushHeaders()
+  await once(server, 'request')
+  return (await once(req.end('x'), 'response'))[0].resume()
 }
 
 test.each([
@@ -110,7 +119,8 @@ test('the terminal shows what it shows with no watcher', async () => {
 
 test('errors, spans, captures, masking and body events work in it', async () => {
   const other = await listen((_req, res) => res.end())
-  const { url, app } = await startProcess({ capture: { console: true, http: true } })
+  const app = express().use(bridge({ capture: { console: true, http: true } }))
+  const { server, url } = await listen(app)
   app.post('/hook', async (req) => {
     req.on('data', () => consoleLog({ password: 'hunter2' }))
     await once(req, 'end')
@@ -120,7 +130,7 @@ test('errors, spans, captures, masking and body events work in it', async () => 
   })
   app.use((_error, _req, res, _next) => res.status(500).end())
   const watcher = await watch(url)
-  await visit(`${url}/hook?token=hunter2`, { method: 'POST', body: 'x' })
+  await postLate(server, `${url}/hook?token=hunter2`)
   await watcher.answered()
   const entries = watcher.batches().flatMap((batch) => batch.entries)
   expect(
@@ -158,11 +168,11 @@ test('nothing is collected in production', async () => {
 
 test('a second bridge that trusts the request still gets it', async () => {
   const app = express().use(bridge(), bridge({ path: '/other', allow: () => true }))
-  const { url } = await listen(
+  const { server, url } = await listen(
     app.use((req, res) => req.resume().on('end', () => res.end(consoleLog('mine')))),
   )
   await watch(url)
-  const response = await request(url, { headers: { ...FETCH, ...VISITOR } })
+  const response = await postLate(server, url)
   expect(valuesOf(envelopeOf(response).batches)).toEqual([['mine']])
 })
 

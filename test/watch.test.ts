@@ -168,8 +168,9 @@ describe('on its way', () => {
   })
 
   test.skipIf(!nginx)('nginx does not hold it back', async () => {
-    const { url } = await startProcess()
-    const proxy = await startNginx({ server: `location / { proxy_pass ${url}; proxy_http_version 1.1; }` })
+    // It buffers most with its default of HTTP/1.0, which is not trusted by itself.
+    const { url } = await startProcess({ allow: () => true })
+    const proxy = await startNginx({ server: `location / { proxy_pass ${url}; }` })
     onTestFinished(proxy.stop)
     await expectLive(proxy.url)
   })
