@@ -49,6 +49,7 @@ test("eval needs a sign-in, then gives values, logs and errors under helmet's po
   expect(live).toBe(5)
   expect(await log.line('careful')).toMatchObject({ type: 'warning', groups: ['shell'] })
   expect(await failureOf(page, 'null.x')).toMatch(/^TypeError: Cannot read/)
+  expect(await page.evaluate(() => consoleBridge.last.entries.length)).toBe(1)
   await page.evaluate(() => consoleBridge.help())
   expect((await log.line('consoleBridge')).text).toContain('.eval(')
   expect(log.problems).toEqual([])

@@ -164,6 +164,7 @@ describe.skipIf(!script)('at a terminal', () => {
     await type('"db.us\t".length\r', '\n6\n> ')
     await type('function twice(n) {\r', /\n(\.\.\.|\|) /)
     await type('return n * 2 }\rconst a = await db.users.count()\rtwice(\ra) + ""\r', "\n'6'\n> ")
+    await type('.clear\r', /Invalid REPL keyword\n> /)
     await type('null.x\r', /Uncaught TypeError[^>]*> /)
     await type('[1,\r', /\n(\.\.\.|\|) /)
     await type('\x03', '> ')

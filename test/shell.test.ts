@@ -97,6 +97,7 @@ describe('a command', () => {
     const error = await errorOf('\nthrow Object.assign(new RangeError("far"), { code: 7 })')
     expect(error).toBeInstanceOf(Error)
     expect(error).toMatchObject({ code: 7, stack: 'RangeError: far\n    at shell:2:21' })
+    expect((await run('[new Error("held")]'))[0].stack).toBe('Error: held\n    at shell:1:2')
     expect((await errorOf('1 +')).name).toBe('SyntaxError')
     expect((await errorOf('Promise.reject(new Error("late"))')).message).toBe('late')
     expect(await errorOf('throw 5')).toMatchObject({ name: 'Error', cause: 5 })

@@ -49,6 +49,8 @@ export async function runPrompt(remote: RemoteShell): Promise<void> {
     completer,
     preview: false,
   })
+  // Node's own would claim to clear the declarations, which are the server's.
+  Reflect.deleteProperty(server.commands, 'clear')
   await keepHistory(server)
   keyboard.start()
   await once(server, 'exit')

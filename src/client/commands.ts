@@ -11,7 +11,7 @@ const HELP = `consoleBridge
 .sound(true)        beep on a server error
 .copy()             copy the last request as text
 .open()             open the last error in your editor
-.eval('1 + 1')      run code in the server
+.eval(code)         run code in the server
 .last               the last request, with its values`
 
 /** `window.consoleBridge`. Each command that changes a setting returns them all. */

@@ -17,7 +17,10 @@ export async function evaluate(code: string, base: string): Promise<unknown> {
   }
   if (!answer?.logs)
     throw Error(answer?.refusal ?? `${base} needs the shell plugin, a sign-in and its own origin.`)
-  print(answer.logs, base)
+  // An empty batch would take the place of the request in `last` and `copy()`.
+  if (answer.logs.entries[0]) print(answer.logs, base)
+  // Printing may go on in the next turn, and the value must not land in its open group.
+  await new Promise((resolve) => setTimeout(resolve))
   const [value] = valuesOf(answer.result as Outcome['result'], base)
   if (answer.threw) throw value
   return value

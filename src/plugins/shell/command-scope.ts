@@ -12,6 +12,15 @@ import { SCRIPT_NAME } from './realm.js'
 /** The frames from the inspector down are ours, and the same for every command. */
 const OWN_FRAMES = /(?:^|\n).*\(node:inspector:[\s\S]*/
 
+class CommandCopier extends Copier {
+  override value(value: unknown, depth: number): unknown {
+    const copy = super.value(value, depth)
+    const error = (copy as { [ERROR]?: ErrorParts } | undefined)?.[ERROR]
+    if (error) error.frames = error.frames.replace(OWN_FRAMES, '')
+    return copy
+  }
+}
+
 /** Collects what a command logs. What it logs after its answer counts as belonging to no request. */
 export class CommandScope extends Scope {
   private readonly start = Date.now()
@@ -23,7 +32,7 @@ export class CommandScope extends Scope {
 
   constructor(private readonly bridge: Bridge) {
     // Whoever runs a command wants all that it prints, whatever the app's requests are set to show.
-    super({ ...bridge.settings, rank: 0, capture: { ...bridge.settings.capture, console: true } })
+    super({ ...bridge.settings, capture: { ...bridge.settings.capture, console: true } })
   }
 
   override wants(method: Method, captured = false): boolean {
@@ -38,7 +47,7 @@ export class CommandScope extends Scope {
       this.bridge.outside.record(call)
       return
     }
-    const copier = new Copier(this.settings, this.room)
+    const copier = new CommandCopier(this.settings, this.room)
     // A command has no file to link to.
     const site = call.site?.file === SCRIPT_NAME ? undefined : call.site
     this.entries.push(this.createEntry({ ...call, site }, copier))
@@ -60,10 +69,8 @@ export class CommandScope extends Scope {
       const limit = this.room > 0 ? 'entries' : 'requestBytes'
       entries.push({ m: 'warn', v: [cutMarker(`${dropped} more entries`, limit)] })
     }
-    const copier = new Copier(this.settings, this.settings.limits.requestBytes)
+    const copier = new CommandCopier(this.settings, this.settings.limits.requestBytes)
     const copy = copier.value(value, 0)
-    const error = (copy as { [ERROR]?: ErrorParts } | undefined)?.[ERROR]
-    if (error) error.frames = error.frames.replace(OWN_FRAMES, '')
     for (const file of copier.files ?? []) this.files.add(file)
     return {
       logs: { id: randomUUID(), method: 'shell', url: '', start, from: 0, entries },
