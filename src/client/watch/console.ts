@@ -6,8 +6,10 @@ import { print } from '../printer.js'
 import { allowScripts } from '../source-links.js'
 import { BASE } from './base.js'
 
-/** Batches that wait for the rest of their console group. */
-const gathered = new Map<string, Batch>()
+/** Entries wait this long for the response, so that a request is one group with its status in the title. */
+const HOLD_MS = 750
+
+const gathered = new Map<string, { batch: Batch; timer: number }>()
 
 export function openConsole(nonce: string | undefined): void {
   allowScripts(nonce)
@@ -16,15 +18,25 @@ export function openConsole(nonce: string | undefined): void {
 }
 
 export function printFresh(batch: Batch, fresh: Entry[]): void {
-  const entries = (gathered.get(batch.id)?.entries ?? []).concat(fresh)
-  gathered.delete(batch.id)
+  const { id } = batch
+  const earlier = gathered.get(id)
+  const entries = (earlier?.batch.entries ?? []).concat(fresh)
   if (entries.length === 0) return
-  if (batch.more) gathered.set(batch.id, { ...batch, entries })
-  else print({ ...batch, entries }, BASE)
+  const timer = earlier?.timer ?? setTimeout(() => release(id), HOLD_MS)
+  gathered.set(id, { batch: { ...batch, entries }, timer })
+  const isOver = batch.ms !== undefined || batch.method === 'process'
+  if (isOver && !batch.more) release(id)
 }
 
 /** For when the rest may never come. */
 export function printGathered(): void {
-  for (const batch of gathered.values()) print(batch, BASE)
-  gathered.clear()
+  for (const id of gathered.keys()) release(id)
+}
+
+function release(id: string): void {
+  const held = gathered.get(id)
+  if (!held) return
+  gathered.delete(id)
+  clearTimeout(held.timer)
+  print(held.batch, BASE)
 }

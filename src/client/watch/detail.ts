@@ -10,7 +10,7 @@ import type { Line, WatchedRequest } from './request.js'
 import { timelineView } from './timeline.js'
 import { clock, counted, duration, number } from './words.js'
 
-const PAGE_SIZE = 200
+const PAGE_SIZE = 100
 const COPIED_MS = 2000
 
 export class Detail {

@@ -7,13 +7,17 @@ import { List } from './list.js'
 import type { Requests } from './requests.js'
 import { counted, number } from './words.js'
 
+/** A list that moves faster cannot be read, and drawing it would leave no time for the stream. */
+const REST_MS = 200
+
 export class Page {
   private filter = new Filter()
   private readonly detail = new Detail()
   private readonly list = new List(() => this.showSelected())
   private readonly words = byId<HTMLInputElement>('filter')
   private readonly level = byId<HTMLSelectElement>('level')
-  private frame: number | undefined
+  private isDue = false
+  private drawnAt = -Infinity
 
   constructor(private readonly requests: Requests) {
     setText(byId('curl'), `curl ${location.origin}/hello`)
@@ -32,12 +36,16 @@ export class Page {
     addEventListener('keydown', (event) => this.press(event))
   }
 
-  /** However much arrives, the page draws once a frame, and not at all while it is hidden. */
+  /** However much arrives, the page draws a few times a second, and not at all while it is hidden. */
   drawSoon(): void {
-    this.frame ??= requestAnimationFrame(() => {
-      this.frame = undefined
+    if (this.isDue) return
+    this.isDue = true
+    const draw = () => {
+      this.isDue = false
       this.draw()
-    })
+      this.drawnAt = performance.now()
+    }
+    setTimeout(() => requestAnimationFrame(draw), Math.max(0, this.drawnAt + REST_MS - performance.now()))
   }
 
   private refilter(): void {

@@ -1,6 +1,6 @@
 // Numbers and times, as the page writes them.
 
-export const number = (count: number) => count.toLocaleString('en')
+export const number = new Intl.NumberFormat('en').format
 
 export const counted = (count: number, one: string, many = `${one}s`) =>
   `${number(count)} ${count === 1 ? one : many}`
