@@ -1,4 +1,4 @@
-// Makes docs/devtools.png: real DevTools, showing what picture/cart.ts logs.
+// Makes docs/devtools.png: real DevTools, showing what picture/cart.ts logs. Then makes docs/watch.png.
 import { once } from 'node:events'
 import { join } from 'node:path'
 import { ROOT } from './commands.mjs'
@@ -14,6 +14,7 @@ const { default: express } = await import('express')
 const { consoleBridge } = await import('console-bridge')
 const { cart } = await import('./picture/cart.ts')
 const { openWithDevTools } = await import('./picture/devtools.mjs')
+const { pictureWatchPage } = await import('./picture/watch.mjs')
 
 const bridge = consoleBridge({ root: { container: join(ROOT, 'scripts/picture'), host: '/shop' } })
 const server = express()
@@ -49,6 +50,8 @@ try {
   const path = join(ROOT, 'docs/devtools.png')
   await devtools.screenshot({ path, clip: { x: 0, y: 0, width: WIDTH, height: last.y + last.height + 4 } })
   console.log(`Wrote ${path}`)
+  bridge.close()
+  console.log(`Wrote ${await pictureWatchPage(browser)}`)
 } finally {
   await browser.close()
   bridge.close()
