@@ -259,7 +259,7 @@ describe('closing', () => {
       const bridge = consoleBridge()
       const server = http.createServer((req, res) => bridge(req, res, () => {
         if (req.url === '/unref') return res.end(void server.unref())
-        consoleLog('last words')
+        consoleLog('last words', 'x '.repeat(35_000))
         throw new Error('boom')
       }))
       server.listen(0, '127.0.0.1', () => console.log('http://127.0.0.1:' + server.address().port))`

@@ -50,16 +50,18 @@ export function serveStream(call: RouteCall): void {
   })
 }
 
-function lineOf({ res }: RouteCall, server: unknown): WatchLine {
+function lineOf({ req, res }: RouteCall, server: unknown): WatchLine {
   return {
     server,
     send(json) {
       if (res.writableEnded) return false
-      // Left alone, Node corks the socket until the next tick, which a crashing process never has.
-      res.cork()
-      const hasRoom = res.write(`data: ${json}\n\n`)
-      res.uncork()
-      return hasRoom !== false
+      // An app's wrapper around `write` may return nothing.
+      const hasRoom = res.write(`data: ${json}\n\n`) !== false
+      if (req.httpVersionMajor !== 1) return hasRoom
+      // Node corks the socket until the next tick, which a crashing process never has. Not
+      // `res.cork()` around the write: in Node 24, no `drain` need follow that.
+      req.socket.uncork()
+      return hasRoom || res.writableLength === 0
     },
     end() {
       // A reader that has stalled would never take the end, and the server would wait for it.
