@@ -2,6 +2,7 @@ import type { Method } from '../../protocol/wire.js'
 import { definePlugin } from './define.js'
 import { asciiJson, type HeaderFormat, type Message, sendInHeaders } from './header-format.js'
 import { isPlainObject, type Plain } from './plain.js'
+import type { Grid } from './table.js'
 
 const HEADER = 'X-ChromeLogger-Data'
 const CLASS_KEY = '___class_name'
@@ -24,8 +25,8 @@ function argumentsOf({ text, rest }: Message): Plain[] {
 }
 
 /** The client passes this to `console.table`, which draws the index itself. */
-function tableOf([[, ...names] = [], ...rows]: Plain[][]): Plain {
-  const cellsOf = (cells: Plain[]) => Object.fromEntries(names.map((name, at) => [name, cells[at]]))
+function tableOf([[, ...names] = [], ...rows]: Grid): object {
+  const cellsOf = (cells: Grid[number]) => Object.fromEntries(names.map((name, at) => [name, cells[at]]))
   return Object.fromEntries(rows.map(([index, ...cells]) => [index, cellsOf(cells)]))
 }
 

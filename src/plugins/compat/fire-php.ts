@@ -26,7 +26,7 @@ function pairOf({ method, site, text, rest, grid }: Message): [meta: object, val
     return [{ Type: 'GROUP_START', Label: title || 'Group', Collapsed: collapsed }, null]
   }
   const Label = text || undefined
-  if (grid) return [{ Type: 'TABLE', Label, ...place }, grid]
+  if (grid) return [{ Type: 'TABLE', Label, ...place }, grid.map((row) => row.map((cell = '') => cell))]
   const Type = TYPES[method] ?? 'LOG'
   if (rest.length === 0) return [{ Type, ...place }, text]
   return [{ Type, Label, ...place }, rest.length === 1 ? rest[0] : rest]

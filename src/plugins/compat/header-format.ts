@@ -8,15 +8,14 @@ import { cutMarker } from '../../server/limits.js'
 import type { RequestScope } from '../../server/request-scope.js'
 import { copiesOf, publishedEntries, repeatsFor } from './entries.js'
 import { type Line, lineOf } from './line.js'
-import { type Plain, PlainWriter } from './plain.js'
+import { PlainWriter } from './plain.js'
 import { addHeadWriter } from './shared-head.js'
-import { gridOf } from './table.js'
+import { type Grid, gridOf } from './table.js'
 
 export interface Message extends Line {
   method: Method
   site?: { file: string; line: number } | undefined
-  /** A table's heading and rows. */
-  grid?: Plain[][]
+  grid?: Grid
 }
 
 export interface HeaderFormat {

@@ -1,10 +1,13 @@
 import { isPlainObject, type Plain } from './plain.js'
 
+/** The heading, then a row for each item. A cell that an item lacks is `undefined`. */
+export type Grid = (Plain | undefined)[][]
+
 const INDEX = '(index)'
 const VALUE = 'Value'
 
-/** What `console.table` would draw: the heading, then a row for each item. `undefined` for other data. */
-export function gridOf(data: Plain | undefined, columns: unknown): Plain[][] | undefined {
+/** What `console.table` would draw, or `undefined` for data that is no table. */
+export function gridOf(data: Plain | undefined, columns: unknown): Grid | undefined {
   if (typeof data !== 'object' || data === null) return undefined
   const rows = Object.entries(data).map(([index, row]) => {
     const cells = isPlainObject(row) || Array.isArray(row) ? row : { [VALUE]: row }
@@ -13,7 +16,8 @@ export function gridOf(data: Plain | undefined, columns: unknown): Plain[][] | u
   const names = Array.isArray(columns)
     ? columns.filter((name) => typeof name === 'string')
     : [...new Set(rows.flatMap(({ cells }) => [...cells.keys()]))]
-  const cellsOf = ({ cells }: (typeof rows)[number]) =>
-    names.map((name) => (cells.has(name) ? (cells.get(name) as Plain) : ''))
-  return [[INDEX, ...names], ...rows.map((row) => [row.index, ...cellsOf(row)])]
+  return [
+    [INDEX, ...names],
+    ...rows.map(({ index, cells }) => [index, ...names.map((name) => cells.get(name))]),
+  ]
 }

@@ -20,9 +20,12 @@ export function logItem(entry: Entry, depth: number, traces: Traces): object {
   const error = copies.find(isErrorCopy)
   const values = error ? withoutError(copies, error) : copies
   const { text, rest } = lineOf(values, entry.t, writerFor(entry))
+  // The panel hides an empty context.
+  const empty =
+    rest.length === 1 && Object.keys(rest[0] as object).length === 0 ? JSON.stringify(rest.pop()) : ''
   const trace = entry.k ? traces.ofStack(entry.k) : traces.ofSite(entry.s)
   return {
-    message: INDENT.repeat(Math.min(depth, MAX_INDENTS)) + text,
+    message: INDENT.repeat(Math.min(depth, MAX_INDENTS)) + [text, empty].filter(Boolean).join(' '),
     level: LEVELS[rankOf(entry.m)],
     context: contextOf(rest),
     trace,
@@ -44,8 +47,9 @@ function withoutError(copies: unknown[], error: ErrorCopy): unknown[] {
 
 function contextOf(rest: Plain[]): Plain | undefined {
   if (rest.length === 0) return undefined
-  const [first] = rest
-  // The panel hides an empty context, and takes a message with `performance` in it for one of its own.
-  const isHidden = Object.keys(first ?? {}).length === 0 || (isPlainObject(first) && 'performance' in first)
-  return withArrays(rest.length === 1 && !isHidden ? (first as Plain) : rest)
+  const context = rest.length === 1 ? (rest[0] as Plain) : rest
+  if (!isPlainObject(context)) return withArrays(context)
+  // The panel would take a message with this key for one of its own, and move it to another tab.
+  const pairs = Object.entries(context).map(([key, item]) => [key === 'performance' ? `${key} ` : key, item])
+  return withArrays(Object.fromEntries(pairs))
 }

@@ -80,7 +80,7 @@ function callOf({ name, outcome }: Timing): object {
 function eventOf({ kind, name, ms = 0, outcome }: Timing, start: number): object {
   const ending = typeof outcome === 'number' ? `exit ${outcome}` : outcome
   return {
-    description: ending === undefined ? name : `${name} · ${ending}`,
+    description: ending === undefined ? name : `${name} (${ending})`,
     start,
     end: start + ms / 1000,
     duration: ms,
