@@ -10,6 +10,8 @@ import { serveStream } from './stream.js'
 import { addSlash, serveWatchPage, serveWatchScript, serveWatchStyles } from './watch.js'
 
 const READ = ['GET', 'HEAD']
+/** No web page can send such an origin. */
+const EXTENSION = /^(?:chrome|moz)-extension:\/\/[\w-]+$/
 
 const orSignIn = (isTrusted: boolean, hasPassword: boolean) => isTrusted || hasPassword
 
@@ -58,13 +60,17 @@ export function serveRoute(
   const call: RouteCall = { bridge, req, res, base: baseOf(req, mount, path), rest }
   // A link from another site may open a page of ours: that site cannot read it or frame it.
   const isVisit = req.method === 'GET' && req.headers['sec-fetch-dest'] === 'document' && !req.headers.origin
-  const originRefusal = isVisit && route.isPage ? undefined : bridge.access.originRefusal(req)
+  const isExtension = route.isForExtensions && EXTENSION.test(req.headers.origin ?? '')
+  const originRefusal =
+    (isVisit && route.isPage) || isExtension ? undefined : bridge.access.originRefusal(req)
   if (originRefusal !== undefined) {
     bridge.turnAway(req, originRefusal)
     reply(call, 403, TEXT, 'This origin is not in the "origins" option.')
     return true
   }
-  if (req.headers.origin && isTrusted) {
+  // Threat: an extension that the user gave no access to this site reads the answer through CORS.
+  if (isExtension) res.removeHeader('Access-Control-Allow-Origin')
+  else if (req.headers.origin && isTrusted) {
     res.setHeader('Access-Control-Allow-Origin', req.headers.origin)
     res.setHeader('Access-Control-Allow-Credentials', 'true')
   }
