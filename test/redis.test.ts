@@ -171,7 +171,8 @@ describe.skipIf(!redisServer)('what is stored', () => {
     const one = await start()
     const tab = await one.tab({ id: 'fixture-tab', headers: { cookie: 'console-bridge-id=fixture-browser' } })
     expect(await said(tab, 3)).toEqual(['bought', new Map([['total', 10]]), 'last words'])
-    expect((await request(`${one.url}/__console/source/test/store.test.ts`)).status).toBe(200)
+    for (const file of ['store.test.ts', 'redis.test.ts'])
+      expect((await request(`${one.url}/__console/source/test/${file}`)).status).toBe(200)
     expect(one.notices).toEqual([])
   })
 

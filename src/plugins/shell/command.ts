@@ -1,7 +1,5 @@
 import type { RouteCall } from '../../middleware/routes/call.js'
-import { type Outcome, SHELL_ROUTE } from '../../protocol/shell.js'
-import type { Batch } from '../../protocol/wire.js'
-import { callerOf } from '../../server/caller.js'
+import type { Outcome } from '../../protocol/shell.js'
 import { captureConsole } from '../../server/capture/console.js'
 import { state, useHook } from '../../server/state.js'
 import { isError } from '../../server/values/reflect.js'
@@ -57,41 +55,10 @@ export async function runCommand(
   const result =
     threw && !isError(value) ? bareError('The command threw a value that is no Error.', value) : value
   const outcome: Outcome = { ...scope.finish(result), ...(threw && { threw }), realm: realm.id }
-  offerSources(call, outcome.logs, [...scope.files])
+  // DevTools can follow a link only to a file that the source route serves.
+  const files = [...scope.files].filter((file) => !bridge.hub.pointsAt(file))
+  if (files.length > 0) bridge.hub.publish({ type: 'files', files })
   return outcome
-}
-
-/**
- * DevTools follows a link only to a file that a published request points at. This one is published
- * with no entries: those who may read logs have not all signed in.
- */
-function offerSources({ bridge, req, base }: RouteCall, { id, start }: Batch, files: string[]): void {
-  const { hub, settings } = bridge
-  if (bridge.closed || files.every((file) => hub.pointsAt(file) || !settings.project.source(file))) return
-  const url = `${base}/${SHELL_ROUTE}`
-  const batch: Batch = {
-    id,
-    method: 'POST',
-    url,
-    start,
-    status: 200,
-    ms: Date.now() - start,
-    from: 0,
-    entries: [],
-  }
-  const piece = { from: 0, count: 0, json: JSON.stringify(batch) }
-  const caller = callerOf(req, settings.redactor)
-  hub.publish({
-    type: 'batch',
-    id,
-    start,
-    caller,
-    route: 'none',
-    hops: undefined,
-    location: undefined,
-    files,
-    piece,
-  })
 }
 
 const failure = (message: string): Ending => ({ value: bareError(message), threw: true })

@@ -210,6 +210,9 @@ export class Hub {
         case 'broadcast':
           this.receiveBroadcast(record, age)
           break
+        case 'files':
+          this.pointAt(record.files)
+          break
         case 'watch':
           this.watchers.presence.hear(record, age)
           break

@@ -97,8 +97,21 @@ export interface VisitRecord {
   files: string[]
 }
 
+/** Source files that something other than an entry points at, such as the shell's answer. */
+export interface FilesRecord {
+  type: 'files'
+  files: string[]
+}
+
 export type StoreRecord =
-  BatchRecord | ClaimRecord | FollowRecord | HurryRecord | BroadcastRecord | WatchRecord | VisitRecord
+  | BatchRecord
+  | ClaimRecord
+  | FollowRecord
+  | HurryRecord
+  | BroadcastRecord
+  | FilesRecord
+  | WatchRecord
+  | VisitRecord
 
 export interface StoreConnection {
   /** Never waits and never throws. */

@@ -70,6 +70,7 @@ const SHAPES: Record<StoreRecord['type'], (record: Fields) => boolean> = {
   follow: ({ id, hops }) => isText(id) && isTexts(hops),
   hurry: ({ id }) => isText(id),
   broadcast: ({ json, files }) => isTexts(files) && isBatch(json, 1),
+  files: ({ files }) => isTexts(files),
   watch: ({ holder, watchers }) => isText(holder) && isTexts(watchers),
   visit: ({ watchers, json, files }) => isTexts(watchers) && isTexts(files) && isBatch(json),
 }
