@@ -182,5 +182,12 @@ export const SECTIONS: Record<string, Scenario[]> = {
       'The group ends with a timeline, and a query that runs in a loop is flagged with its line.',
       ['Build the report', 'GET', '/report'],
     ),
+    scenario(
+      'watch',
+      'Requests that no tab made',
+      'The watch page lists every request. Have the bank call the webhook, then find it there.',
+      ['Have the bank call', 'POST', '/bank'],
+      ['Open the watch page', 'GET', '/__console/', 'form'],
+    ),
   ],
 }

@@ -164,6 +164,16 @@ const BUTTONS = {
       expect(timings).toContain('load the orders')
     },
   },
+  'Have the bank call': { lines: ['POST http://'], hasMore: true },
+  'Open the watch page': {
+    lines: [],
+    hasMore: true,
+    async check({ page, log }) {
+      await page.request.post(`${url}bank`)
+      await expect(page.getByText('/webhook').first()).toBeVisible()
+      await log.line('payment confirmed')
+    },
+  },
 }
 
 for (const [name, { lines, hasMore, check }] of Object.entries(BUTTONS)) {
