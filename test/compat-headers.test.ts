@@ -334,7 +334,12 @@ describe('both formats', () => {
 
   test('work on HTTP/2', async () => {
     const middleware = bridge({ plugins: everything() })
-    const handler = (req, res) => middleware(req, res, () => res.end(consoleLog('hello')))
+    const handler = (req, res) =>
+      middleware(req, res, () => {
+        req.body = { count: 2 }
+        consoleLog('hello')
+        res.writeHead(204).end()
+      })
     const client = http2.connect((await listen(http2.createServer(handler))).url)
     onTestFinished(() => client.destroy())
     const [headers] = await once(client.request({ ...FETCH, ...FIRE }).resume(), 'response')
@@ -342,7 +347,7 @@ describe('both formats', () => {
     expect(messagesOf({ rawHeaders: Object.entries(headers).flat() })).toMatchObject([{ data: 'hello' }])
     const path = headers['x-clockwork-path'] + headers['x-clockwork-id']
     const record = JSON.parse(Buffer.concat(await client.request({ ':path': path }).toArray()))
-    expect(record.log).toMatchObject([{ message: 'hello' }])
+    expect(record).toMatchObject({ log: [{ message: 'hello' }], requestData: { count: 2 } })
   })
 
   test.skipIf(!nginx)("pass through nginx's default buffer", async () => {

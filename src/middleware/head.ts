@@ -125,17 +125,26 @@ export function watchHead(res: Http1Response & { stream?: ServerHttp2Stream }, l
   }
 }
 
-function watchStream(stream: ServerHttp2Stream, listener: Listener): void {
+const streamListeners = new WeakMap<ServerHttp2Stream, Listener[]>()
+
+/** One wrapper for all listeners, so that they run in the order in which they came, as on HTTP/1. */
+function watchStream(stream: ServerHttp2Stream, first: Listener): void {
+  const listeners = streamListeners.get(stream) ?? []
+  if (listeners.push(first) > 1) return
+  streamListeners.set(stream, listeners)
   const { respond } = stream
   stream.respond = function (headers, options) {
     if (stream.headersSent || Array.isArray(headers)) return respond.call(this, headers, options)
-    const head = new ObjectHead({ ...(headers as OutgoingHttpHeaders) })
-    try {
-      listener.onHead(head)
-    } catch (error) {
-      listener.fault(error)
-      return respond.call(this, headers, options)
+    let sent = headers as OutgoingHttpHeaders
+    for (const listener of listeners) {
+      const head = new ObjectHead({ ...sent })
+      try {
+        listener.onHead(head)
+        sent = head.headers
+      } catch (error) {
+        listener.fault(error)
+      }
     }
-    return respond.call(this, head.headers, options)
+    return respond.call(this, sent, options)
   }
 }
