@@ -119,10 +119,12 @@ test("every entry's types check", async () => {
     import type { PluginOption } from 'vite'
     import { consoleBridge } from 'console-bridge'
     import { connect } from 'console-bridge/client'
+    import { chromeLogger, clockwork, firePhp } from 'console-bridge/compat'
     import { consoleBridge as fastify } from 'console-bridge/fastify'
     import { consoleBridge as hono } from 'console-bridge/hono'
     import { consoleBridge as koa } from 'console-bridge/koa'
     import { redisStore } from 'console-bridge/redis'
+    import { shell } from 'console-bridge/shell'
     import { consoleBridge as vite } from 'console-bridge/vite'
     await Fastify().register(fastify, { level: 'warn' })
     // @ts-expect-error
@@ -130,6 +132,7 @@ test("every entry's types check", async () => {
     new Koa().use(koa({ level: 'warn' }))
     new Hono<{ Variables: { user: string } }>().use(hono())
     consoleBridge({ store: redisStore({ url: 'redis://127.0.0.1' }) })
+    consoleBridge({ plugins: [chromeLogger(), clockwork(), firePhp(), shell({ context: { a: 1 } })] })
     connect({ url: 'http://localhost:3000' })
     export const plugins: PluginOption[] = [vite({ server: 'http://localhost:3000' })]`
   writeFileSync(join(cwd, 'use.mts'), source)
