@@ -1,8 +1,8 @@
 import { parseArgs } from 'node:util'
 import { Failure } from './failure.js'
 import { DEFAULT_URL, Session } from './session.js'
-import { runPiped } from './shell-piped.js'
-import { RemoteShell } from './shell-remote.js'
+import { runPiped } from './shell/piped.js'
+import { RemoteShell } from './shell/remote.js'
 
 const HELP = `Usage: console-bridge shell [url]
 
@@ -34,7 +34,7 @@ export async function shell(args: string[]): Promise<void> {
   const remote = new RemoteShell(new Session(positionals[0]))
   await remote.connect()
   if (!process.stdin.isTTY) return runPiped(remote)
-  await (await import('./shell-prompt.js')).runPrompt(remote)
+  await (await import('./shell/prompt.js')).runPrompt(remote)
 }
 
 /** The reader has what it wanted, as after `| head`. */

@@ -1,7 +1,6 @@
 import { basename } from 'node:path'
 import { parseSite, TIMELINE_TAG, type Timing } from '../../protocol/wire.js'
 import type { Site } from '../locations/project.js'
-import type { RequestScope } from '../request-scope.js'
 import type { Scope } from '../scope.js'
 import { drawChart, formatMs, type Row, shorten } from './chart.js'
 
@@ -21,6 +20,9 @@ export interface Step {
   site: Site | undefined
 }
 
+/** The scope of a request, which has a start to measure from. */
+type TimedScope = Scope & { began: number; timeline: Timeline | undefined }
+
 /** What one request spent its time on. A request gets one with its first step. */
 export class Timeline {
   private readonly rows = new Map<string, Row>()
@@ -29,13 +31,13 @@ export class Timeline {
   /** Steps that began since the last chart. */
   private isNews = false
 
-  constructor(private readonly scope: RequestScope) {}
+  constructor(private readonly scope: TimedScope) {}
 
   static of(scope: Scope): Timeline | undefined {
     // A scope can come from another copy of this module, so `instanceof` would not do.
-    const request = scope as Partial<RequestScope>
+    const request = scope as Partial<TimedScope>
     if (request.began === undefined) return undefined
-    request.timeline ??= new Timeline(request as RequestScope)
+    request.timeline ??= new Timeline(request as TimedScope)
     return request.timeline
   }
 

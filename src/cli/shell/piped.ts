@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline'
-import { printOutcome } from './shell-print.js'
-import type { RemoteShell } from './shell-remote.js'
-import { stateOf } from './shell-syntax.js'
+import { printOutcome } from './print.js'
+import type { RemoteShell } from './remote.js'
+import { stateOf } from './syntax.js'
 
 /** How long a whole command waits for a line that continues it, when the input has not ended. */
 const QUIET_MS = 200

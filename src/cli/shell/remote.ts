@@ -5,9 +5,9 @@ import {
   type Refusal,
   SHELL_ROUTE,
   type ShellQuestion,
-} from '../protocol/shell.js'
-import { Failure } from './failure.js'
-import type { Session } from './session.js'
+} from '../../protocol/shell.js'
+import { Failure } from '../failure.js'
+import type { Session } from '../session.js'
 
 type Answer = Partial<Outcome & Completion & Refusal>
 

@@ -4,11 +4,11 @@ import { homedir } from 'node:os'
 import { join } from 'node:path'
 import type { AsyncCompleter } from 'node:readline'
 import repl, { type REPLEval, type REPLServer } from 'node:repl'
-import { printable } from '../server/terminal.js'
-import { Keyboard } from './shell-keyboard.js'
-import { printOutcome } from './shell-print.js'
-import type { RemoteShell } from './shell-remote.js'
-import { stateOf } from './shell-syntax.js'
+import { printable } from '../../server/terminal.js'
+import { Keyboard } from './keyboard.js'
+import { printOutcome } from './print.js'
+import type { RemoteShell } from './remote.js'
+import { stateOf } from './syntax.js'
 
 const say = (text: string) => process.stderr.write(`console-bridge: ${printable(text)}\n`)
 

@@ -1,8 +1,8 @@
 import { inspect } from 'node:util'
-import type { Outcome } from '../protocol/shell.js'
-import { decodeValues } from '../protocol/values.js'
-import { rankOf } from '../protocol/wire.js'
-import { formatEntry, formatValues, wantsColour } from '../server/terminal.js'
+import type { Outcome } from '../../protocol/shell.js'
+import { decodeValues } from '../../protocol/values.js'
+import { rankOf } from '../../protocol/wire.js'
+import { formatEntry, formatValues, wantsColour } from '../../server/terminal.js'
 
 /**
  * Writes a command's logs, then its value or error. For a pipe a string is written bare, and
