@@ -12,11 +12,15 @@ import { SCRIPT_NAME } from './realm.js'
 /** The frames from the inspector down are ours, and the same for every command. */
 const OWN_FRAMES = /(?:^|\n).*\(node:inspector:[\s\S]*/
 
+/** A command has no file, and DevTools would make a dead link of this form. */
+const COMMAND_PLACE = new RegExp(`(?<=at |\\()${SCRIPT_NAME}:(\\d+):\\d+`, 'g')
+
 class CommandCopier extends Copier {
   override value(value: unknown, depth: number): unknown {
     const copy = super.value(value, depth)
     const error = (copy as { [ERROR]?: ErrorParts } | undefined)?.[ERROR]
-    if (error) error.frames = error.frames.replace(OWN_FRAMES, '')
+    if (error)
+      error.frames = error.frames.replace(OWN_FRAMES, '').replace(COMMAND_PLACE, `${SCRIPT_NAME} line $1`)
     return copy
   }
 }
