@@ -6,7 +6,10 @@ import type { Batch } from '../../src/protocol/wire.js'
 
 const { outputFiles } = await build({
   stdin: {
-    contents: "export { Link } from './link.js'; export { envelopeOf } from './responses.js'",
+    contents: `export { Link } from './link.js'
+      export { envelopeOf } from './responses.js'
+      import { tab } from './tab.js'
+      tab.id = crypto.randomUUID()`,
     resolveDir: fileURLToPath(new URL('../../src/client', import.meta.url)),
   },
   bundle: true,
