@@ -3,7 +3,8 @@ import type { Trust } from './responses.js'
 
 /** How long entries that a response announced may take, before the console says that they are missing. */
 const PATIENCE_MS = 5000
-const MAX_REQUESTS = 5000
+/** More than fit in a server's default `keptBytes`, so that none that it may send again is forgotten. */
+const MAX_REQUESTS = 50_000
 
 interface Account {
   /** The number of the first entry that this tab has not had. */
