@@ -1,8 +1,9 @@
 import express from 'express'
+import { consoleLog } from '../src/index.js'
 import { cartApp, FILE, lineOf, run } from './support/cart/app.js'
 import { AWAY, firefoxPath, test } from './support/firefox.js'
-import { testMainJob } from './support/main-job.js'
-import { shop } from './support/shop.js'
+import { LOADS, testMainJob } from './support/main-job.js'
+import { PAGE, shop } from './support/shop.js'
 import { expect } from './support/test.js'
 
 test.skip(!firefoxPath, 'Firefox is missing')
@@ -15,6 +16,27 @@ test('Firefox: a line ends with its file and line as text', async ({ page, log, 
   await run(page, 'log')
   await log.shows(['three items'])
   expect(log.entries[0].place).toBe(`${FILE}:${lineOf('three items')}`)
+})
+
+test('Firefox on plain HTTP: a 304 with a finished timing record repeats nothing', async ({
+  page,
+  log,
+  bridge,
+  serve,
+}) => {
+  // What Firefox reports for a 304 on the occasions when the record is done before our script runs.
+  const sizes = `<script>Object.defineProperties(performance.getEntriesByType('navigation')[0], {
+    transferSize: { value: 19627 }, encodedBodySize: { value: 19327 } })</script>`
+  let visits = 0
+  const app = shop(bridge({ hosts: [AWAY] })).get('/cart', (_req, res) => {
+    consoleLog(`visit ${++visits}`)
+    res.set('Cache-Control', 'no-cache').send(PAGE + sizes)
+  })
+  const url = `http://${AWAY}:${(await serve(app)).port}`
+  await page.goto(`${url}/cart`)
+  await log.shows(['visit 1'])
+  for (const path of ['/', '/cart']) await LOADS.page(page, path)
+  await log.shows(['visit 1', 'visit 2'])
 })
 
 // At the first console call Node may warn of its own settings, which must not be in a request.

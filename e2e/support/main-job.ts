@@ -48,7 +48,7 @@ function store(middleware) {
   return { app, late }
 }
 
-const LOADS = {
+export const LOADS = {
   fetch: (page, url) => get(page, url),
   // By script, because a driver's own navigation may skip the cache.
   page: (page, url) =>

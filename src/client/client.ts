@@ -46,10 +46,11 @@ function add({ url, page, nonce }: Attachment): void {
   if (page || nonce || !hasPolicy) allowScripts(nonce)
   if (page) {
     // After a 304 the body is an earlier request's, and only the header is this one's.
-    // Where Firefox hides the header, the sizes tell whether a body came over the network.
+    // With no header the sizes tell. Firefox on plain HTTP hides it and gives a 304 the whole size.
     const isOld = header
       ? header.ids.at(-1)?.[0] !== page.ids.at(-1)?.[0]
-      : timing && !(timing.encodedBodySize > 0 && timing.transferSize > timing.encodedBodySize)
+      : timing &&
+        !(timing.serverTiming && timing.encodedBodySize > 0 && timing.transferSize > timing.encodedBodySize)
     const trust = isOld || (timing && trustIn(timing) === 'none') ? 'none' : 'full'
     linkTo(location.origin + (page.base ?? DEFAULT_PATH)).receive(page, location.href, trust)
   } else {
