@@ -47,11 +47,16 @@ test.describe('in DevTools', () => {
   }) => {
     const { url } = await serve(cartApp(bridge({ root: { container: process.cwd(), host: '/shop' } })))
     await withDevTools(url, async ({ page, devtools, row }) => {
-      await run(page, 'thrown')
       const error = row('Invalid URL')
       const frame = (text) => error.locator('.formatted-stack-frame', { hasText: text }).first()
+      // DevTools shortens a frame's link only if it has read the source map by the time it draws it.
+      await expect(async () => {
+        await page.evaluate(() => console.clear())
+        await expect(error).toBeHidden()
+        await run(page, 'thrown')
+        expect(await frame('thrown').locator('.devtools-link').textContent()).toBe(`cart.ts:${THROWN}:5`)
+      }).toPass({ timeout: 30_000 })
       await expect(error.locator('.console-message-anchor')).toHaveText(`cart.ts:${THROWN}`)
-      await expect(frame('thrown').locator('.devtools-link')).toHaveText(`cart.ts:${THROWN}:5`)
       for (const text of ['new URL', 'handleRequest']) {
         await expect(frame(text)).toBeAttached()
         await expect(frame(text)).toBeHidden()
