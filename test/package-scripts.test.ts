@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { expect, onTestFinished, test } from 'vitest'
+import { readPlaywright, summarise } from '../scripts/test-results.mjs'
 import { copyCheckout, USER_ENV } from './support/checkout.js'
 
 const VITEST = "import { test } from 'vitest'\n"
@@ -65,3 +66,13 @@ test.each(Object.entries(RUNS))(
     expect(exitCode).toBe(code)
   },
 )
+
+test('a browser test that passed on its second try is named', () => {
+  const report = {
+    suites: [{ title: 'a.spec.ts', specs: [{ title: 'races', tests: [{ status: 'flaky' }] }] }],
+  }
+  expect(summarise(readPlaywright(report), { isCi: true })).toEqual({
+    text: 'Passed only when tried again: a.spec.ts > races\n1 passed, 0 failed',
+    ok: true,
+  })
+})
