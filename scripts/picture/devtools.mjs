@@ -1,22 +1,13 @@
-import { once } from 'node:events'
-import { createServer } from 'node:net'
 import { chromium } from 'playwright'
 import { findBrowser, QUIET_FLAGS } from '../browser.mjs'
-
-async function unusedPort() {
-  const probe = createServer().listen(0, '127.0.0.1')
-  await once(probe, 'listening')
-  const { port } = probe.address()
-  await once(probe.close(), 'close')
-  return port
-}
+import { freePort } from '../free-port.mjs'
 
 /**
  * Opens a blank `page`, and Chromium's own DevTools attached to it. DevTools is a web app that the
  * debugging port serves, so `devtools` is a page too, which can be clicked and photographed.
  */
 export async function openWithDevTools({ width, height, colorScheme = 'light' }) {
-  const port = await unusedPort()
+  const port = await freePort()
   const address = `127.0.0.1:${port}`
   const browser = await chromium.launch({
     executablePath: findBrowser(),
