@@ -1,8 +1,9 @@
 import { once } from 'node:events'
 import { parseArgs } from 'node:util'
 import { LEVELS, type Level } from '../protocol/wire.js'
-import { printable, wantsColour } from '../server/terminal.js'
+import { wantsColour } from '../server/terminal.js'
 import { Failure } from './failure.js'
+import { notice } from './notice.js'
 import { DEFAULT_URL, Session } from './session.js'
 import { follow } from './tail/follow.js'
 import { asJson } from './tail/json.js'
@@ -53,10 +54,6 @@ export async function tail(args: string[]): Promise<void> {
       if (line !== undefined) await write(`${line}\n`)
     }
   }
-}
-
-function notice(text: string): void {
-  process.stderr.write(`console-bridge: ${printable(text)}\n`)
 }
 
 /** Waits for a slow reader, so that the backlog is the server's, which has a limit for it. */

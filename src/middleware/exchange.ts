@@ -3,7 +3,7 @@ import type { Count } from '../protocol/wire.js'
 import { hostOf, pageOriginOf } from '../server/access/access.js'
 import type { Bridge } from '../server/bridge.js'
 import { browserCookieFor, callerOf, hidesTimings, isBrowser } from '../server/caller.js'
-import type { Piece, Route } from '../server/delivery/store.js'
+import { isUnderWay, type Piece, type Route } from '../server/delivery/store.js'
 import { RequestScope } from '../server/request-scope.js'
 import { SCOPE, type Scoped } from '../server/state.js'
 import { echoIfUnseen } from '../server/unseen-pages.js'
@@ -189,10 +189,8 @@ export class Exchange implements PageHost {
       if (res.headersSent) scope.status ??= res.statusCode
       scope.close()
       const { route } = scope
-      const isUnderWay =
-        route === 'waiting' || route === 'loading' || route === 'preview' || route === 'streaming'
-      const isAborted = event === 'close' && (isUnderWay || route === 'header')
-      scope.flush(isAborted ? 'unseen' : isUnderWay ? 'header' : route)
+      const isAborted = event === 'close' && (isUnderWay(route) || route === 'header')
+      scope.flush(isAborted ? 'unseen' : isUnderWay(route) ? 'header' : route)
       this.listing?.end()
     } catch (error) {
       this.fault(error)

@@ -1,4 +1,4 @@
-import { subscribe, unsubscribe } from 'node:diagnostics_channel'
+import { listenTo } from '../server/capture/outgoing.js'
 import { recordRequestError } from '../server/capture/request-error.js'
 
 const CHANNEL = 'tracing:fastify.request.handler:error'
@@ -8,13 +8,9 @@ interface Failure {
   request?: { raw?: object }
 }
 
-function onFailure(message: unknown): void {
-  const { error, request } = message as Failure
+function onFailure({ error, request }: Failure): void {
   if (request?.raw) recordRequestError(error, request.raw)
 }
 
 /** Reports what the handlers of a Fastify 5 app throw. By default Fastify logs it nowhere. */
-export function captureFastifyErrors(): () => void {
-  subscribe(CHANNEL, onFailure)
-  return () => unsubscribe(CHANNEL, onFailure)
-}
+export const captureFastifyErrors = () => listenTo({ [CHANNEL]: onFailure })

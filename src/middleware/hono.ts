@@ -35,10 +35,9 @@ export function consoleBridge(options?: ConsoleBridgeOptions): MiddlewareHandler
 
 async function run(c: Context, req: IncomingMessage & Scoped, next: Next): Promise<void> {
   const scope = req[SCOPE]
-  if (!scope)
-    return next()
-    // For `consoleLog.for(c.req)`.
-  ;(c.req as Scoped)[SCOPE] = scope
+  if (!scope) return next()
+  // For `consoleLog.for(c.req)`.
+  Reflect.set(c.req, SCOPE, scope)
   const parsed = watchBody(c)
   describeWith(req, () => ({
     route: routePath(c),

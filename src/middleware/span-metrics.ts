@@ -9,8 +9,9 @@ const RESERVED_BYTES = 400
 
 /** Shows the longest steps in the Timing tab of DevTools' Network panel, as far as the budget allows. */
 export function addSpanMetrics(head: Head, rows: Row[], budget: number): void {
-  for (let count = Math.min(rows.length, MAX_METRICS); count > 0; count--) {
-    const metrics = longest(rows, count).map(metricOf).join(', ')
+  const candidates = longest(rows, MAX_METRICS)
+  for (let count = candidates.length; count > 0; count--) {
+    const metrics = longest(candidates, count).map(metricOf).join(', ')
     if (head.size + metrics.length + RESERVED_BYTES > budget) continue
     keepPrivate(head)
     head.add(TIMING_HEADER, metrics)

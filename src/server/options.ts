@@ -155,7 +155,7 @@ export function resolveOptions(input: ConsoleBridgeOptions = {}) {
     if (plugins.filter(({ name }) => name === plugin.name).length > 1) {
       throw optionError(`option "plugins" has ${plugin.name}() twice.`)
     }
-    plugin.check?.({ enabled, production, password })
+    plugin.check?.({ production, password })
   }
   if (enabled && production && !password && typeof allow !== 'function' && allow.length === 0) {
     throw optionError(

@@ -1,6 +1,5 @@
 /** What a plugin may refuse to start under. */
 export interface Circumstances {
-  enabled: boolean
   production: boolean
   password: string | undefined
 }

@@ -5,12 +5,11 @@ import { join } from 'node:path'
 import type { AsyncCompleter } from 'node:readline'
 import repl, { type REPLEval, type REPLServer } from 'node:repl'
 import { printable } from '../../server/terminal.js'
+import { notice } from '../notice.js'
 import { Keyboard } from './keyboard.js'
 import { printOutcome } from './print.js'
 import type { RemoteShell } from './remote.js'
 import { stateOf } from './syntax.js'
-
-const say = (text: string) => process.stderr.write(`console-bridge: ${printable(text)}\n`)
 
 export async function runPrompt(remote: RemoteShell): Promise<void> {
   const keyboard = new Keyboard()
@@ -25,7 +24,9 @@ export async function runPrompt(remote: RemoteShell): Promise<void> {
         // Node 24 parts the lines of one command with carriage returns.
         printOutcome(await remote.run(code.replace(/\r\n?/g, '\n').trimEnd(), signal), true)
       } catch (error) {
-        say(signal.aborted ? 'stopped waiting. The command may still be running.' : (error as Error).message)
+        notice(
+          signal.aborted ? 'stopped waiting. The command may still be running.' : (error as Error).message,
+        )
       }
       done(null)
     })
@@ -38,7 +39,7 @@ export async function runPrompt(remote: RemoteShell): Promise<void> {
     })
   }
 
-  say(`commands run inside the server at ${remote.base}. Ctrl-D leaves.`)
+  notice(`commands run inside the server at ${remote.base}. Ctrl-D leaves.`)
   // With stdout redirected, the prompt and what is typed must still be seen.
   const output = process.stdout.isTTY ? process.stdout : process.stderr
   const server = repl.start({
@@ -66,7 +67,7 @@ async function keepHistory(server: REPLServer): Promise<void> {
     if (stats && !stats.isFile()) return
     if (stats) chmodSync(file, 0o600)
   } catch (error) {
-    say(`no history is kept: ${(error as Error).message}`)
+    notice(`no history is kept: ${(error as Error).message}`)
     return
   }
   await new Promise((resolve) => server.setupHistory(file, resolve))

@@ -7,6 +7,7 @@ import {
   type ShellQuestion,
 } from '../../protocol/shell.js'
 import { Failure } from '../failure.js'
+import { notice } from '../notice.js'
 import type { Session } from '../session.js'
 
 type Answer = Partial<Outcome & Completion & Refusal>
@@ -42,9 +43,7 @@ export class RemoteShell {
     if (!isStillThere) await this.connect()
     const outcome = (await this.ask({ code }, 'result', signal)) as Outcome
     if ((this.realm ?? outcome.realm) !== outcome.realm) {
-      process.stderr.write(
-        'console-bridge: the server restarted, or another process answered. It has none of your declarations.\n',
-      )
+      notice('the server restarted, or another process answered. It has none of your declarations.')
     }
     this.realm = outcome.realm
     return outcome

@@ -23,6 +23,9 @@ export interface Route {
   serve(call: RouteCall): void | Promise<void>
 }
 
+/** For {@link Route.exists}: also for a visitor, who may yet sign in. */
+export const orSignIn = (isTrusted: boolean, hasPassword: boolean) => isTrusted || hasPassword
+
 export const TEXT = 'text/plain; charset=utf-8'
 
 export function reply(
@@ -40,6 +43,10 @@ export function reply(
     ...headers,
   })
   res.end(body)
+}
+
+export function replyWithJson(call: RouteCall, status: number, body: unknown, headers?: OutgoingHttpHeaders) {
+  reply(call, status, 'application/json', JSON.stringify(body), headers)
 }
 
 export function tabOf({ url = '' }: IncomingMessage): string | undefined {

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import { STREAM_ROUTE } from '../../protocol/watch.js'
 import type { Bridge } from '../../server/bridge.js'
 import { baseOf } from '../mount.js'
-import { type Route, type RouteCall, reply, TEXT } from './call.js'
+import { orSignIn, type Route, type RouteCall, reply, TEXT } from './call.js'
 import { serveClient, servePoll, serveSocket, serveSource } from './delivery.js'
 import { serveLogin, serveLogout } from './login.js'
 import { serveStyles } from './pages.js'
@@ -12,8 +12,6 @@ import { addSlash, serveWatchPage, serveWatchScript, serveWatchStyles } from './
 const READ = ['GET', 'HEAD']
 /** No web page can send such an origin. */
 const EXTENSION = /^(?:chrome|moz)-extension:\/\/[\w-]+$/
-
-const orSignIn = (isTrusted: boolean, hasPassword: boolean) => isTrusted || hasPassword
 
 /** The bridge's own path, with and without its slash. */
 const ROOTS = new Map<string, Route>([

@@ -1,4 +1,4 @@
-import { type Route, type RouteCall, readBody, reply } from '../../middleware/routes/call.js'
+import { type Route, type RouteCall, readBody, replyWithJson } from '../../middleware/routes/call.js'
 import type { Completion, Outcome, Refusal, ShellQuestion } from '../../protocol/shell.js'
 import type { Bridge } from '../../server/bridge.js'
 import { isRecord } from '../../server/option-rules.js'
@@ -32,7 +32,7 @@ export function shellRoute(bridge: Bridge, context: object, timeout: number): Ro
 }
 
 function answer(call: RouteCall, status: number, body: Outcome | Completion | Refusal): void {
-  reply(call, status, 'application/json', JSON.stringify(body))
+  replyWithJson(call, status, body)
 }
 
 async function readQuestion(call: RouteCall): Promise<ShellQuestion | Refused> {

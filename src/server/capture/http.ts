@@ -1,8 +1,10 @@
 // Outgoing calls, timed until the response's headers. The app may never read the body.
+
 import { errorMonitor } from 'node:events'
 import type { ClientRequest, IncomingMessage } from 'node:http'
 import type { Timing } from '../../protocol/wire.js'
 import type { StackEdge } from '../locations/call-site.js'
+import { MAX_URL_LENGTH } from '../request-summary.js'
 import { beginStep } from '../timeline/step.js'
 import { listenTo, outcomeOf, scopeCapturing, starterSite } from './outgoing.js'
 
@@ -12,8 +14,6 @@ interface Fetch {
   origin: string | URL
   path: string
 }
-
-const MAX_URL_LENGTH = 2000
 
 const calls = new WeakMap<object, ((outcome: Timing['outcome']) => void) | undefined>()
 

@@ -1,6 +1,6 @@
 import { hostname } from 'node:os'
 import type { Method } from '../../protocol/wire.js'
-import { callersOf, type StackEdge } from '../locations/call-site.js'
+import { CALLER_FRAMES, callersOf, type StackEdge } from '../locations/call-site.js'
 import type { Site } from '../locations/project.js'
 import { isRecord } from '../option-rules.js'
 import type { RequestScope } from '../request-scope.js'
@@ -39,8 +39,6 @@ const NAMED_LEVELS: [RegExp, Method][] = [
   [/^(?:debug|trace|verbose|silly)/i, 'debug'],
 ]
 
-/** Logging libraries and streams are this deep at the most between the app's call and us. */
-const CALLER_FRAMES = 30
 const MAX_ERROR_DEPTH = 20
 
 /** pino and bunyan number their levels alike; winston names them. A known name counts for more. */

@@ -1,13 +1,11 @@
 // What the captures of HTTP calls and child processes share.
 import { subscribe, unsubscribe } from 'node:diagnostics_channel'
 import type { Timing } from '../../protocol/wire.js'
-import { callersOf, type StackEdge } from '../locations/call-site.js'
+import { CALLER_FRAMES, callersOf, type StackEdge } from '../locations/call-site.js'
 import type { Site } from '../locations/project.js'
 import type { Capture } from '../options.js'
 import type { Scope } from '../scope.js'
 import { state } from '../state.js'
-
-const CALLER_FRAMES = 30
 
 /** The current request, if it takes this capture. */
 export function scopeCapturing(name: keyof Capture): Scope | undefined {

@@ -5,7 +5,7 @@ const MAX_URL_LENGTH = 4096
 
 export const isId = (value: unknown): value is string => typeof value === 'string' && ID.test(value)
 
-const isCount = (value: unknown) => Number.isSafeInteger(value) && (value as number) >= 0
+export const isCount = (value: unknown) => Number.isSafeInteger(value) && (value as number) >= 0
 
 function isMessage(message: Record<string, unknown> | null): boolean {
   switch (message?.type) {

@@ -32,6 +32,10 @@ export type Route =
   /** No browser made the request. */
   | 'none'
 
+/** Whether the response has yet to end. */
+export const isUnderWay = (route: Route) =>
+  route === 'waiting' || route === 'loading' || route === 'preview' || route === 'streaming'
+
 /** An encoded batch, and the entry numbers that it covers. */
 export interface Piece {
   from: number

@@ -31,6 +31,9 @@ export function stackRealm(): Realm {
 
 export const sitesIn = ({ stack }: Holder): NodeJS.CallSite[] => (Array.isArray(stack) ? stack : [])
 
+/** Libraries are this deep at the most between the app's own line and us. */
+export const CALLER_FRAMES = 30
+
 /** The innermost `frames` callers of `edge`, which must be running. */
 export function callersOf(edge: StackEdge, frames: number): NodeJS.CallSite[] {
   const own = stackRealm()

@@ -1,4 +1,5 @@
 // The stored form of records. Every later release must read it: see docs/redis.md.
+import { isCount } from '../delivery/messages.js'
 import type { StoreRecord } from '../delivery/store.js'
 import { isRecord } from '../option-rules.js'
 
@@ -33,7 +34,6 @@ type Fields = Record<string, unknown>
 const ROUTES = ['waiting', 'loading', 'streaming', 'header', 'page', 'hop', 'unseen', 'preview', 'none']
 
 const isText = (value: unknown) => typeof value === 'string'
-const isCount = (value: unknown) => Number.isSafeInteger(value) && (value as number) >= 0
 const isTexts = (value: unknown) => Array.isArray(value) && value.every(isText)
 const optional = (test: (value: unknown) => boolean, value: unknown) => value === undefined || test(value)
 

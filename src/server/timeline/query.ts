@@ -1,13 +1,12 @@
 import { types } from 'node:util'
 import type { Context } from '../emit.js'
 import { cutMarker } from '../limits.js'
-import { callersOf } from '../locations/call-site.js'
+import { CALLER_FRAMES, callersOf } from '../locations/call-site.js'
 import type { Site } from '../locations/project.js'
 import { MASK } from '../values/mask-text.js'
 import { readSql } from './sql.js'
 import { beginStep } from './step.js'
 
-const CALLER_FRAMES = 30
 const DATABASE_LIBRARY =
   /(?:^|\/)node_modules\/(?:knex|drizzle-orm|kysely|sequelize|typeorm|pg|pg-pool|pg-promise|postgres|mysql2?|mongoose|@prisma|@mikro-orm)\//
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { RequestSummary } from '../../../protocol/wire.js'
 import { type Kept, summaryOf } from '../../../server/delivery/archive.js'
 import type { Hub } from '../../../server/delivery/hub.js'
-import type { Route } from '../../../server/delivery/store.js'
+import { isUnderWay } from '../../../server/delivery/store.js'
 import type { Details } from './details.js'
 
 export interface Listed {
@@ -15,7 +15,6 @@ export interface Listed {
 /** The panel asks for a record when the response's headers arrive, and only once. */
 const PATIENCE_MS = 2000
 const RETRY_MS = 25
-const UNDER_WAY: Route[] = ['waiting', 'loading', 'streaming', 'preview']
 
 function listed(kept: Kept | undefined): Listed | undefined {
   const piece = kept?.pieces.at(-1)
@@ -30,8 +29,7 @@ function listed(kept: Kept | undefined): Listed | undefined {
   }
 }
 
-const isAnswered = ({ kept, summary }: Listed) =>
-  summary.status !== undefined && !UNDER_WAY.includes(kept.route)
+const isAnswered = ({ kept, summary }: Listed) => summary.status !== undefined && !isUnderWay(kept.route)
 
 /** Waits a little for a response that is still being written, here or in another process. */
 export async function findRequest(
