@@ -5,12 +5,16 @@ import { licenceNotices } from './scripts/licence-notices.mjs'
 
 // devalue is ESM only, which `require` cannot load on Node 20. Bundling it also keeps the
 // server's encoder and the client's decoder at one version.
-const BUNDLED = ['devalue']
+// acorn is bundled so that only those who load the probes plugin pay for it.
+// As packages of their own, cookie and lru-cache would take half as long to import as all of pino.
+const BUNDLED = ['acorn', 'cookie', 'devalue', 'lru-cache']
 
 const COMMON: UserConfig = {
   format: ['esm', 'cjs'],
   fixedExtension: true,
   dts: true,
+  // `require` gives a default export as `.default`, as its types say.
+  cjsDefault: false,
   checks: { pluginTimings: false },
   deps: { onlyBundle: BUNDLED },
 }
@@ -19,28 +23,57 @@ export default defineConfig([
   {
     ...COMMON,
     entry: {
-      index: 'src/index.ts',
-      compat: 'src/plugins/compat/index.ts',
-      fastify: 'src/middleware/fastify.ts',
-      hono: 'src/middleware/hono.ts',
-      koa: 'src/middleware/koa.ts',
-      redis: 'src/server/redis/redis-store.ts',
-      register: 'src/register.ts',
-      shell: 'src/plugins/shell/index.ts',
-      vite: 'src/middleware/vite.ts',
+      index: 'middleware/index.ts',
+      compat: 'plugins/compat/index.ts',
+      fastify: 'middleware/frameworks/fastify.ts',
+      fetch: 'middleware/frameworks/fetch.ts',
+      hono: 'middleware/frameworks/hono/index.ts',
+      koa: 'middleware/frameworks/koa/index.ts',
+      nuxt: 'middleware/frameworks/nuxt/index.ts',
+      'nuxt-worker': 'middleware/frameworks/nuxt/worker.ts',
+      probes: 'plugins/probes/index.ts',
+      redis: 'server/store/redis/index.ts',
+      register: 'middleware/frameworks/register/index.ts',
+      shell: 'plugins/shell/index.ts',
+      vite: 'middleware/frameworks/vite/index.ts',
     },
     target: 'node20',
+    outputOptions: {
+      // Each file costs about a millisecond to import, and left alone the main entry would have 15.
+      // A group takes along all that its files import.
+      codeSplitting: {
+        groups: [
+          // All that `register` loads in a process that serves nothing.
+          {
+            name: 'base',
+            priority: 1,
+            test: /server[\\/](?:config[\\/]switches|scope[\\/]state|runtime[\\/](?:engine|node|patch))\.ts$/,
+          },
+          { name: 'core', test: /frameworks[\\/]express[\\/]index\.ts$/ },
+        ],
+      },
+    },
     hooks: {
       'build:done': ({ options }) =>
         writeFileSync(join(options.outDir, 'THIRD-PARTY-LICENSES.md'), licenceNotices(BUNDLED)),
     },
   },
-  { ...COMMON, entry: { cli: 'src/cli/main.ts' }, format: 'esm', dts: false, target: 'node20' },
+  { ...COMMON, entry: { cli: 'cli/main.ts' }, format: 'esm', dts: false, target: 'node20' },
   {
     ...COMMON,
-    entry: { client: 'src/client/connect.ts' },
+    entry: { client: 'client/connect.ts' },
     platform: 'browser',
     target: 'es2022',
-    tsconfig: 'src/client/tsconfig.json',
+    tsconfig: 'client/tsconfig.json',
+  },
+  {
+    ...COMMON,
+    entry: { browser: 'client/browser-entry.ts' },
+    format: 'esm',
+    dts: false,
+    // For 'browser', the build would fix `process.env.NODE_ENV`, which is for the app's bundler to do.
+    platform: 'neutral',
+    target: 'es2022',
+    tsconfig: 'client/tsconfig.json',
   },
 ])

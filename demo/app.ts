@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url'
 import { consoleBridge } from 'console-bridge'
+import { probes } from 'console-bridge/probes'
 import express, { type ErrorRequestHandler } from 'express'
 import { SECTIONS } from './catalogue.js'
 import { homePage } from './home-page.js'
@@ -10,7 +11,8 @@ const scenarios = await Promise.all(files.map((file) => import(file)))
 
 export const app = express()
 
-app.use(consoleBridge({ capture: { pino: true, http: true, childProcess: true } }))
+const plugins = process.env.NODE_ENV === 'production' ? [] : [probes({ locals: true })]
+app.use(consoleBridge({ capture: { pino: true, http: true, childProcess: true }, plugins }))
 
 app.get('/', (_req, res) => {
   res.send(homePage())

@@ -1,5 +1,5 @@
 /** How the page sends a button's request. All but `form` are in public/shop.js. */
-type Via = 'fetch' | 'form' | 'xhr' | 'beacon' | 'image' | 'events' | 'burst' | 'restart'
+type Via = 'fetch' | 'patient' | 'form' | 'xhr' | 'beacon' | 'image' | 'events' | 'burst' | 'restart'
 
 export type Button = [label: string, method: 'GET' | 'POST', url: string, via?: Via]
 
@@ -188,6 +188,26 @@ export const SECTIONS: Record<string, Scenario[]> = {
       'The watch page lists every request. Have the bank call the webhook, then find it there.',
       ['Have the bank call', 'POST', '/bank'],
       ['Open the watch page', 'GET', '/__console/', 'form'],
+    ),
+  ],
+  Probes: [
+    scenario(
+      'offer',
+      'Find a bug with no edit',
+      "The cheapest of three items is free, so this bill should be 42.5. Sign in with the link in the terminal, type <code>consoleBridge.trace('offer.ts')</code> in the console, and press again. <code>docs/probes.md</code> goes on from there.",
+      ['Get the bill', 'GET', '/bill?items=Sencha,Teapot,Strainer', 'patient'],
+    ),
+    scenario(
+      'locals',
+      'Variables at an error',
+      "Once you are signed in, an error has the variables of each frame, even one that the shop swallows. Then try <code>consoleBridge.frame('code.toUpperCase()')</code>.",
+      ['Redeem a voucher', 'POST', '/voucher?code=spring', 'patient'],
+    ),
+    scenario(
+      'pause',
+      'Watch a property, pause a request',
+      "Each write prints with its line. Once you are signed in, this request waits while all others are served. Try <code>consoleBridge.frame('parcel')</code>, then <code>consoleBridge.resume()</code>.",
+      ['Wrap a gift', 'POST', '/gift', 'patient'],
     ),
   ],
 }

@@ -1,4 +1,4 @@
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { gate, PAGE, shop } from './support/shop.js'
 import { expect, test } from './support/test.js'
 

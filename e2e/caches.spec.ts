@@ -1,4 +1,4 @@
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { get, open, PAGE, shop } from './support/shop.js'
 import { expect, test } from './support/test.js'
 
@@ -67,6 +67,21 @@ for (const [kind, load] of Object.entries(LOADS)) {
     })
     await twice(page, log, url)
     await expectOnly(page, log, ['visit 1'])
+  })
+}
+
+for (const [kind, send] of Object.entries({
+  JSON: (res) => res.json({ a: 1 }),
+  'a text file': (res) => res.sendFile('LICENSE', { root: '.', headers: { 'Content-Type': 'text/plain' } }),
+})) {
+  test(`reloading ${kind} gives a 304`, async ({ page, bridge, serve }) => {
+    const statuses = []
+    const app = shop(bridge()).get('/item', (_req, res) => {
+      send(res.on('finish', () => statuses.push(res.statusCode)))
+    })
+    await page.goto(`${(await serve(app)).url}/item`)
+    await page.reload()
+    await expect.poll(() => statuses).toEqual([200, 304])
   })
 }
 

@@ -1,6 +1,6 @@
 import cors from 'cors'
 import express from 'express'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { get, open, PAGE, shop } from './support/shop.js'
 import { expect, test } from './support/test.js'
 

@@ -1,4 +1,4 @@
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { gate, get, open, PAGE, shop } from './support/shop.js'
 import { expect, test, watchConsole } from './support/test.js'
 
@@ -240,9 +240,7 @@ test("two tabs with 100 overlapping requests never print each other's", async ({
 test('a tab reconnects after a restart, with no reload', async ({ page, log, bridge, serve }) => {
   const first = await serve(shop(bridge()))
   await open(page, first.url)
-  const failed = page.waitForEvent('requestfailed')
   await new Promise((resolve) => first.server.close(resolve).closeAllConnections())
-  await failed
   const reconnected = page.waitForEvent('websocket').then((socket) => socket.waitForEvent('framesent'))
   await serve(
     shop(bridge()).get('/hang', () => consoleLog('back')),

@@ -4,6 +4,8 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { copyCheckout, ROOT, USER_ENV, watchServer } from '../test/support/checkout.js'
+import { recipe } from '../test/support/recipes.js'
+import { signInByLink } from './support/probes.js'
 import { expect, test, watchConsole } from './support/test.js'
 
 let folder = ''
@@ -12,7 +14,8 @@ let child = null
 let shop = null
 let url = ''
 
-const start = (PORT, command, ...args) => spawn(command, args, { cwd: checkout, env: { ...USER_ENV, PORT } })
+const start = (PORT, command, ...args) =>
+  spawn(command, args, { cwd: checkout, env: { ...USER_ENV, PORT, XDG_STATE_HOME: join(folder, 'state') } })
 
 test.beforeAll(async () => {
   test.setTimeout(180_000)
@@ -31,6 +34,7 @@ test.afterAll(async () => {
 
 const press = (page, name) => page.getByRole('button', { name, exact: true }).click()
 const valueIn = (entry, read) => entry.message.args()[1].evaluate(read)
+const signIn = (page) => signInByLink(page, new URL(url).origin, shop.output)
 const HOPS = ['hop 1: order saved', 'hop 2: paid', 'hop 3: thanks']
 
 /** For each button: how each line that it prints begins, and what else must hold. */
@@ -138,7 +142,7 @@ const BUTTONS = {
   },
   'Restart the server': {
     lines: ['served by'],
-    check: () => expect.poll(() => shop.output().split(url).length - 1).toBe(2),
+    check: () => expect.poll(() => shop.output().split(`is at ${url}`).length - 1).toBe(2),
   },
   'Build the report': {
     lines: [
@@ -172,6 +176,47 @@ const BUTTONS = {
       await page.request.post(`${url}bank`)
       await expect(page.getByText('/webhook').first()).toBeVisible()
       await log.line('payment confirmed')
+    },
+  },
+  'Get the bill': {
+    lines: [],
+    async check({ page, log }) {
+      await expect(page.locator('#offer output')).toHaveText('{"total":34}')
+      await signIn(page)
+      const follow = async (step, line) => {
+        await page.evaluate(`(async () => { ${recipe(step, 'js')} })()`)
+        await press(page, 'Get the bill')
+        return log.line(line)
+      }
+      const { message } = await follow('See which lines ran', '%o %s')
+      expect(await message.args()[2].jsonValue()).toContain(recipe('See which lines ran', 'text'))
+      await follow('Watch the total', 'total: 46.5 → 34')
+      await follow('Ask about one line', recipe('Ask about one line', 'text').trim())
+    },
+  },
+  'Redeem a voucher': {
+    lines: [],
+    async check({ page, log }) {
+      await signIn(page)
+      await press(page, 'Redeem a voucher')
+      await log.line('caught Error: No such voucher')
+      expect(await page.evaluate(() => consoleBridge.frame('code.toUpperCase()'))).toBe('SPRING')
+      // The demo runs this package from inside the project, and its frames must not pass for the app's.
+      expect(await page.evaluate(() => consoleBridge.last.entries[0].frames)).toMatchObject([
+        { name: 'worthOf', variables: { code: 'spring' } },
+        { name: 'redeem', variables: { order: { cardToken: '[redacted]' } } },
+      ])
+    },
+  },
+  'Wrap a gift': {
+    lines: ['paper: plain → gold'],
+    async check({ page, log }) {
+      await signIn(page)
+      await press(page, 'Wrap a gift')
+      await log.line('Paused.')
+      expect(await page.evaluate(() => consoleBridge.frame('parcel'))).toMatchObject({ paper: 'gold' })
+      await page.evaluate(() => consoleBridge.resume())
+      await expect(page.locator('#pause output')).toContainText('gold')
     },
   },
 }

@@ -1,7 +1,7 @@
 import connect from 'connect'
 import express5 from 'express'
 import express4 from 'express4'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { crashApps } from '../test/support/crash-app.js'
 import { expect, test } from './support/test.js'
 

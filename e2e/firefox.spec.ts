@@ -1,5 +1,5 @@
 import express from 'express'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { cartApp, FILE, lineOf, run } from './support/cart/app.js'
 import { AWAY, firefoxPath, test } from './support/firefox.js'
 import { LOADS, testMainJob } from './support/main-job.js'

@@ -2,7 +2,7 @@ import express from 'express'
 import pino from 'pino'
 import pinoHttp from 'pino-http'
 import winston from 'winston'
-import { logStream } from '../src/index.js'
+import { logStream } from '../middleware/index.js'
 import { expect, test } from './support/test.js'
 
 const discard = { write() {} }

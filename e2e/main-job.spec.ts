@@ -1,7 +1,7 @@
 import connect from 'connect'
 import express from 'express'
 import express4 from 'express4'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { get, PAGE, shop } from './support/shop.js'
 import { expect, test } from './support/test.js'
 
@@ -153,7 +153,7 @@ test("only the user's format string is interpreted", async ({ page, log, bridge,
   })
   await page.goto((await serve(app)).url)
   await get(page, '/search?q=%c3%a9%s')
-  const { groups, message } = await log.line('%s and')
+  const { groups, message } = await log.line('%s a and')
   expect(groups).toEqual([expect.stringMatching(/^GET \/search\?q=%c3%a9%s 200/), '100%c %s'])
-  expect(message.args().map(String)).toEqual(['%s and %s', 'a'])
+  expect(message.args().map(String)).toEqual(['%s', 'a and %s'])
 })

@@ -1,4 +1,4 @@
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { nginx, startNginx } from '../test/support/nginx.js'
 import { nginxRecipe, recipeOptions } from '../test/support/recipes.js'
 import { get, PAGE, shop } from './support/shop.js'

@@ -4,7 +4,7 @@ import http2 from 'node:http2'
 import https from 'node:https'
 import net from 'node:net'
 import express from 'express'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { expect, test } from './support/test.js'
 
 test.use({ ignoreHTTPSErrors: true })

@@ -6,7 +6,7 @@ import { brotliCompressSync, gzipSync } from 'node:zlib'
 import compression from 'compression'
 import express from 'express'
 import pino from 'pino'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { expect, test } from './support/test.js'
 
 const HTML = `<!doctype html><meta charset="utf-8"><title>Shop</title><h1>café 日本</h1>${'<p>row</p>'.repeat(300)}`
@@ -143,7 +143,9 @@ for (const [name, markup] of Object.entries({
       (await serve(express().use(bridge({ terminal: 'auto', logger }), logging, html(markup)))).url,
     )
     expect(await documentOf(page)).toEqual(expected)
-    await expect.poll(() => lines).toEqual([expect.stringContaining('saw /')])
+    await expect
+      .poll(() => lines)
+      .toEqual([expect.stringContaining('no tab took'), expect.stringContaining('saw /')])
   })
 }
 

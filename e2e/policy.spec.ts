@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import express from 'express'
 import helmet from 'helmet'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { expect, test } from './support/test.js'
 
 const HASHED = 'ran.hashed = true'

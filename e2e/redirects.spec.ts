@@ -1,4 +1,4 @@
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { get, open, PAGE, shop } from './support/shop.js'
 import { expect, test } from './support/test.js'
 
@@ -59,3 +59,14 @@ test('a redirect that is not followed prints', async ({ page, log, bridge, serve
   await get(page, '/hop/1', { redirect: 'manual' })
   await expect.poll(() => hopsIn(log)).toEqual([1])
 })
+
+for (const target of ['/to/a|b^c', '/to/x?q={a|b}^`"\'', '/to/a b', '/to/caf\xc3\xa9', '/to/%7e%41']) {
+  test(`a redirect to ${target} prints in order`, async ({ page, log, bridge, serve }) => {
+    const app = shop(bridge())
+    app.get('/from', (_req, res) => consoleLog('from') ?? res.writeHead(302, { Location: target }).end())
+    app.get(/^\/to\//, (_req, res) => consoleLog('to') ?? res.end())
+    await open(page, (await serve(app)).url)
+    await get(page, '/from')
+    await log.shows(['from', 'to'])
+  })
+}

@@ -1,6 +1,6 @@
 import express from 'express'
 import helmet from 'helmet'
-import { shell } from '../src/plugins/shell/index.js'
+import { shell } from '../plugins/shell/index.js'
 import { recipe } from '../test/support/recipes.js'
 import { expect, test } from './support/test.js'
 
@@ -41,7 +41,7 @@ test("eval needs a sign-in, then gives values, logs and errors under helmet's po
   await signIn(page, `${url}/debug`)
   await page.goto(url)
   log.problems.length = 0
-  expect(await page.evaluate(`(async () => ${recipe('In DevTools', 'js', 'shell.md')})()`)).toBe(3)
+  expect(await page.evaluate(`(async () => ${recipe('In DevTools', 'js')})()`)).toBe(3)
   const live = await page.evaluate(async () => {
     const map = await consoleBridge.eval('console.warn("careful"); new Map([["at", new Date(5)]])')
     return map.get('at').getTime()

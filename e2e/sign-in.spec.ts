@@ -1,6 +1,6 @@
 import cors from 'cors'
 import helmet from 'helmet'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { get, open, shop } from './support/shop.js'
 import { expect, test } from './support/test.js'
 

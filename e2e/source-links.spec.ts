@@ -1,5 +1,5 @@
 import helmet from 'helmet'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { cartApp, FILE, lineOf, run, withDevTools } from './support/cart/app.js'
 import { expect, test } from './support/test.js'
 

@@ -1,9 +1,10 @@
+import { on } from 'node:events'
 import http from 'node:http'
 import { join } from 'node:path'
 import express from 'express'
 import { createServer } from 'vite'
-import { consoleLog } from '../src/index.js'
-import { consoleBridge } from '../src/middleware/vite.js'
+import { consoleBridge } from '../middleware/frameworks/vite/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { createFrontEnd, recipe } from '../test/support/front-end.js'
 import { apiApp, expectEveryEntry, problemsOf, sourceOfError, wordsOf } from './support/api.js'
 import { get, PAGE } from './support/shop.js'
@@ -84,10 +85,10 @@ test('the API may start after the page, and restart', async ({ page, log, bridge
   app = apiApp(first, '/api')
   await expectEveryEntry(page, log, '/api')
   app = undefined
-  const failed = page.waitForEvent('requestfailed')
   first.close()
   server.closeAllConnections()
-  await failed
+  // The tab looks for a stopped server from a shared worker, so the page sees no request fail.
+  for await (const [req] of on(server, 'request')) if (req.url.includes('/poll?')) break
   app = apiApp(bridge(), '/api')
   await expectEveryEntry(page, log, '/api')
 })

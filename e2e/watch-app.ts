@@ -1,6 +1,6 @@
 // The app and the page's parts, for the watch page's specs.
-import { consoleLog } from '../src/index.js'
-import { PROTOCOL } from '../src/protocol/wire.js'
+import { consoleLog } from '../middleware/index.js'
+import { PROTOCOL } from '../protocol/wire.js'
 import { shop } from './support/shop.js'
 import { test as base, expect } from './support/test.js'
 

@@ -22,3 +22,18 @@ test('Firefox: the watch page lists, prints and copies, on plain HTTP too', asyn
   await text('#copied').toBe('Copied')
   expect(log.problems).toEqual([])
 })
+
+test('Firefox: the watch page reconnects after a restart', async ({ page, log, bridge, serve }) => {
+  const app = cartApp(bridge())
+  const { url, port, server } = await serve(app)
+  const connection = () =>
+    expect.poll(() => page.evaluate(() => document.querySelector('#connection').textContent))
+  await page.goto(`${url}/__console/`)
+  await connection().toBe('Live')
+  server.close().closeAllConnections()
+  await connection().toBe('Disconnected')
+  await serve(app, port)
+  await fetch(`${url}/log`)
+  await log.shows(['three items'])
+  expect(log.problems).toEqual([])
+})

@@ -1,6 +1,6 @@
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { expect } from './support/test.js'
-import { batchOf, test } from './watch-app.js'
+import { batchOf, test, watchedShop } from './watch-app.js'
 
 const silent = (count, from = 0) => Array.from({ length: count }, (_, at) => batchOf(`r${from + at}`, []))
 
@@ -24,6 +24,55 @@ test('it says when it is disconnected, and catches up with each entry once', asy
   await expect(view.paths).toHaveText(['GET /say/meanwhile', 'GET /say/before'])
   await log.shows(['before', 'meanwhile'])
   await expect(view.alert).toBeHidden()
+})
+
+/** What answers on the server's port while it is away, and what the page says of that. */
+const OUTAGES = {
+  'is down': [undefined, 'out of reach'],
+  'is down behind a proxy': [502, 'out of reach'],
+  'has the bridge off': [404, 'no longer lets this browser watch'],
+}
+
+for (const [name, [status, explanation]] of Object.entries(OUTAGES)) {
+  test(`its retries print no red lines while the server ${name}`, async ({
+    page,
+    log,
+    view,
+    bridge,
+    serve,
+  }) => {
+    const stop = ({ server }) => server.close().closeAllConnections()
+    const app = watchedShop(bridge())
+    const first = await serve(app)
+    const workerChecked = new Promise((resolve) =>
+      first.server.on('request', (req, res) => req.method === 'HEAD' && res.on('close', resolve)),
+    )
+    await page.goto(`${first.url}/__console/`)
+    await expect(view.connection).toHaveText('Live')
+    await workerChecked
+    stop(first)
+    const standIn = status && (await serve((_req, res) => res.writeHead(status).end(), first.port))
+    await expect(view.alert).toContainText(explanation, { useInnerText: true })
+    // The length of the outage is the input here: it spans three retries.
+    await page.waitForTimeout(2000)
+    if (standIn) stop(standIn)
+    await serve(app, first.port)
+    await expect(view.connection).toHaveText('Live')
+    // The browser reports the stream that was cut, whatever a page does.
+    expect(log.problems.filter((text) => !text.includes('ERR_INCOMPLETE_CHUNKED_ENCODING'))).toEqual([])
+  })
+}
+
+test('it reconnects where its worker cannot reach the server', async ({ page, view, bridge, serve }) => {
+  const app = watchedShop(bridge())
+  const { url, server } = await serve((req, res) =>
+    req.method === 'HEAD' ? res.writeHead(401).end() : app(req, res),
+  )
+  await page.goto(`${url}/__console/`)
+  await expect(view.connection).toHaveText('Live')
+  server.closeAllConnections()
+  await fetch(`${url}/say/again`)
+  await expect(view.paths).toHaveText(['GET /say/again'])
 })
 
 test('what was missed is said, and marked in place', async ({ page, log, view, scripted }) => {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { cartApp, FILE, lineOf } from './support/cart/app.js'
 import { gate, get, open } from './support/shop.js'
 import { expect, watchConsole } from './support/test.js'
@@ -88,7 +88,7 @@ test('entries show as the console would show them', async ({ view, watch }) => {
   await call('/kinds')
   const { entries } = view
   const first = entries.getByRole('listitem').first()
-  await expect(first).toHaveText(/^warndbit took 12 ms, 100% 0 null 5nwatch\.spec\.ts:\d+$/)
+  await expect(first).toHaveText(/^warndbit took 12\.7 ms, 100% 0 null 5nwatch\.spec\.ts:\d+$/)
 
   await entries.getByText('User {id: 7, roles: Set(1), password: "[redacted]", self: User}').click()
   await entries.getByText('self: User {').click()

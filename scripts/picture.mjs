@@ -1,4 +1,5 @@
-// Makes docs/devtools.png: real DevTools, showing what picture/cart.ts logs. Then makes docs/watch.png.
+// Makes docs/devtools.png: real DevTools, showing what picture/cart.ts logs. Then makes
+// docs/watch.png and docs/probes.png.
 import { once } from 'node:events'
 import { join } from 'node:path'
 import { ROOT } from './commands.mjs'
@@ -15,6 +16,7 @@ const { consoleBridge } = await import('console-bridge')
 const { cart } = await import('./picture/cart.ts')
 const { openWithDevTools } = await import('./picture/devtools.mjs')
 const { pictureWatchPage } = await import('./picture/watch.mjs')
+const { pictureProbes } = await import('./picture/probes.mjs')
 
 const bridge = consoleBridge({ root: { container: join(ROOT, 'scripts/picture'), host: '/shop' } })
 const server = express()
@@ -57,3 +59,4 @@ try {
   bridge.close()
   server.close()
 }
+console.log(`Wrote ${await pictureProbes(WIDTH)}`)

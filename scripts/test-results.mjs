@@ -14,7 +14,7 @@ export function readVitest(report) {
   })
 }
 
-const PLAYWRIGHT_OUTCOMES = { expected: 'passed', skipped: 'skipped', flaky: 'retried' }
+const PLAYWRIGHT_OUTCOMES = { expected: 'passed', skipped: 'skipped' }
 
 export function readPlaywright({ suites = [], specs = [] }, titles = []) {
   const own = specs.flatMap(({ title, tests }) =>
@@ -35,14 +35,13 @@ export function withFailure(results, hasFailed, name) {
 /** The run's last lines. Under CI a skip is a failure, because nobody is there to read of it. */
 export function summarise(results, { isCi }) {
   const named = (wanted) => results.filter(({ outcome }) => outcome === wanted).map(({ name }) => name)
-  const [passed, failed, skipped, retried] = ['passed', 'failed', 'skipped', 'retried'].map(named)
+  const [passed, failed, skipped] = ['passed', 'failed', 'skipped'].map(named)
   const failures = failed.length + (isCi ? skipped.length : 0)
   const skips = !isCi && skipped.length > 0 ? `, ${skipped.length} skipped` : ''
   const lines = [
     ...skipped.map((name) => `${isCi ? 'Skipped, which fails under CI' : 'Skipped'}: ${name}`),
-    ...retried.map((name) => `Passed only when tried again: ${name}`),
     ...failed.map((name) => `Failed: ${name}`),
-    `${passed.length + retried.length} passed, ${failures} failed${skips}`,
+    `${passed.length} passed, ${failures} failed${skips}`,
   ]
   return { text: lines.join('\n'), ok: failures === 0 }
 }

@@ -2,7 +2,7 @@
 import net from 'node:net'
 import express from 'express'
 import { afterEach, describe, expect, test, vi } from 'vitest'
-import { consoleBridge, consoleLog } from '../src/index.js'
+import { consoleBridge, consoleLog } from '../middleware/index.js'
 import { bridge, envelopeOf, FETCH, listen, NAVIGATE, request } from './support/http.js'
 import { openTab } from './support/socket.js'
 

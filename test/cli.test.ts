@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import express from 'express'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { Session } from '../src/cli/session.js'
+import { Session } from '../cli/session/session.js'
 import { createProject, pack } from './support/checkout.js'
 import { launch, useBuild } from './support/command.js'
 import { bridge, listen } from './support/http.js'
@@ -60,7 +60,7 @@ test.each([
 
 test('a server that never answers is given up on', async () => {
   const { url } = await listen(() => {})
-  await expect(new Session(url).ask('stream', { patienceMs: 50 })).rejects.toThrow('no answer')
+  await expect(new Session(url).request('stream', { timeoutMs: 50 })).rejects.toThrow('no answer')
 })
 
 describe('signing in', () => {

@@ -8,12 +8,12 @@ import Fastify from 'fastify'
 import { Hono } from 'hono'
 import Koa from 'koa'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { consoleBridge as forFastify } from '../src/middleware/fastify.js'
-import { consoleBridge as forHono } from '../src/middleware/hono.js'
-import { consoleBridge as forKoa } from '../src/middleware/koa.js'
-import { chromeLogger, clockwork } from '../src/plugins/compat/index.js'
-import { redisStore } from '../src/server/redis/redis-store.js'
+import { consoleBridge as forFastify } from '../middleware/frameworks/fastify.js'
+import { consoleBridge as forHono } from '../middleware/frameworks/hono/index.js'
+import { consoleBridge as forKoa } from '../middleware/frameworks/koa/index.js'
+import { consoleLog } from '../middleware/index.js'
+import { chromeLogger, clockwork } from '../plugins/compat/index.js'
+import { redisStore } from '../server/store/redis/index.js'
 import { bridge, FETCH, listen, NAVIGATE, request } from './support/http.js'
 import { recipe } from './support/recipes.js'
 import { redisServer, startRedis } from './support/redis.js'
@@ -290,7 +290,7 @@ describe('the routes', () => {
   test("are where the recipe's web app looks for them", async () => {
     const app = express().use(bridge({ plugins: [clockwork()] }))
     const files = () => (_req, res) => res.send('the web app')
-    new Function('app', 'express', recipe('The web app', 'js', 'compat.md'))(app, { static: files })
+    new Function('app', 'express', recipe('The web app', 'js'))(app, { static: files })
     const { url } = await listen(app)
     const page = await request(`${url}/__console/clockwork/`, { headers: {} })
     expect(page.text).toBe('the web app')
@@ -412,4 +412,12 @@ describe('access', () => {
     expect([response.status, response.headers['access-control-allow-origin']]).toEqual([200, undefined])
     expect((await request(`${url}/__console/client.js`, { headers: EXTENSION })).status).toBe(403)
   })
+})
+
+test("a CORS preflight is left out, and the app's own OPTIONS request is not", async () => {
+  const { visit, names } = await serve()
+  await visit('own', { method: 'OPTIONS' })
+  const headers = { ...FETCH, 'access-control-request-method': 'PUT' }
+  expect(await visit('preflight', { method: 'OPTIONS', headers })).toBeUndefined()
+  expect(await names('latest')).toEqual(['own'])
 })

@@ -4,8 +4,8 @@ import http2 from 'node:http2'
 import { createRequire } from 'node:module'
 import express from 'express'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { consoleBridge, consoleLog } from '../src/index.js'
-import { chromeLogger, clockwork, firePhp } from '../src/plugins/compat/index.js'
+import { consoleBridge, consoleLog } from '../middleware/index.js'
+import { chromeLogger, clockwork, firePhp } from '../plugins/compat/index.js'
 import { bridge, envelopeOf, FETCH, listen, NAVIGATE, request, valuesOf } from './support/http.js'
 import { nginx, startNginx } from './support/nginx.js'
 import { loggerInto } from './support/notices.js'
@@ -79,7 +79,7 @@ describe('the plugins option', () => {
 
   test('the recipe switches on all three', async () => {
     const app = express()
-    const code = recipe('Set up', 'js', 'compat.md').replace(/^import .*/gm, '')
+    const code = recipe('Add the plugins', 'js').replace(/^import .*/gm, '')
     const names = { app, consoleBridge: bridge, chromeLogger, firePhp, clockwork }
     new Function(...Object.keys(names), code)(...Object.values(names))
     app.use((_req, res) => res.json(consoleLog('hello')))
@@ -124,7 +124,7 @@ describe('chromeLogger()', () => {
     ['a cycle', [cycle], [{ name: 'loop', self: '[Circular]' }]],
     ['a shared object', [[shared, shared]], [[shared, shared]]],
     ['escaped keys', [JSON.parse('{"__proto__":1,"~class":2}')], [JSON.parse('{"__proto__":1,"~class":2}')]],
-    ['a format string', ['%c%s has %d%% of %s', 'color: red', 'Ann', 4.5], ['Ann has 4% of %s']],
+    ['a format string', ['%c%s has %d%% of %s', 'color: red', 'Ann', 4.5], ['Ann has 4.5% of %s']],
     ['an object in a format string', ['got %o at %i', shared, 2], ['got', shared, 'at 2']],
     ['a percent sign before an object', ['TAG-5%c', shared], ['[5%%c]', shared]],
     ['a tag', ['TAG-db', 'rows', 3], ['[db] rows 3']],
@@ -152,7 +152,7 @@ describe('chromeLogger()', () => {
 
   test("the recipe's pipe decodes the headers as curl prints them", async () => {
     const lines = pairsOf(await respond(() => consoleLog('hello'))).map((pair) => `${pair.join(': ')}\r\n`)
-    const pipe = recipe('Chrome Logger and FirePHP', 'sh', 'compat.md').replace(/^curl [^|]*\|/, '')
+    const pipe = recipe('Chrome Logger and FirePHP', 'sh').replace(/^curl [^|]*\|/, '')
     const { rows } = JSON.parse(execSync(pipe, { input: lines.join('') }))
     expect(rows).toEqual([[['hello'], expect.any(String), '']])
   })
@@ -352,7 +352,9 @@ describe('both formats', () => {
 
   test.skipIf(!nginx)("pass through nginx's default buffer", async () => {
     const url = await serve((res) => res.send(flood() ?? '<p>Hello'))
-    const proxy = await startNginx({ server: `location / { proxy_pass ${url}; proxy_http_version 1.1; }` })
+    const proxy = await startNginx({
+      server: `location / { proxy_pass ${url}; proxy_http_version 1.1; proxy_set_header X-Forwarded-For $remote_addr; }`,
+    })
     onTestFinished(proxy.stop)
     const response = await request(proxy.url, { headers: { ...NAVIGATE, ...FIRE } })
     expect(response.status).toBe(200)

@@ -3,16 +3,16 @@ import { EventEmitter, once } from 'node:events'
 import http from 'node:http'
 import express from 'express'
 import { expect, onTestFinished, test } from 'vitest'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { bridge, envelopeOf, FETCH, listen, NAVIGATE, request, valuesOf } from './support/http.js'
 import { openTab } from './support/socket.js'
 
 const logged = (response) => valuesOf(envelopeOf(response).batches).flat()
 
-/** A `logger` whose lines can be awaited. */
+/** A `logger` whose entries can be awaited. Notices have no fields. */
 function terminal() {
   const lines = new EventEmitter()
-  const write = (fields, message) => lines.emit('line', message, fields.request)
+  const write = (fields, message) => 'request' in fields && lines.emit('line', message, fields.request)
   return { logger: { debug: write, info: write, warn: write, error: write }, next: () => once(lines, 'line') }
 }
 

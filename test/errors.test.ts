@@ -2,7 +2,7 @@ import connect from 'connect'
 import express5 from 'express'
 import express4 from 'express4'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { bridge, envelopeOf, listen, request } from './support/http.js'
 import { openTab } from './support/socket.js'
 

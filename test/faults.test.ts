@@ -1,27 +1,27 @@
 import zlib from 'node:zlib'
 import express from 'express'
 import { afterEach, expect, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { Exchange } from '../src/middleware/exchange.js'
-import { Scanner } from '../src/middleware/page/scanner.js'
-import { Upgrades } from '../src/middleware/upgrades.js'
-import { Access } from '../src/server/access/access.js'
-import { Archive } from '../src/server/delivery/archive.js'
-import { Hub } from '../src/server/delivery/hub.js'
-import { RequestScope } from '../src/server/request-scope.js'
-import { Redactor } from '../src/server/values/redactor.js'
+import { TrustedRequest } from '../middleware/core/trusted-request.js'
+import { consoleLog } from '../middleware/index.js'
+import { Upgrades } from '../middleware/node/sockets/upgrades.js'
+import { Scanner } from '../middleware/page/scanner.js'
+import { Access } from '../server/access/access.js'
+import { Dispatcher } from '../server/delivery/dispatcher.js'
+import { Redactor } from '../server/redact/redactor.js'
+import { RequestScope } from '../server/scope/request-scope.js'
+import { RecentRequests } from '../server/store/recent-requests.js'
 import { bridge, FETCH, listen, NAVIGATE, request } from './support/http.js'
 import { faultsIn, loggerInto } from './support/notices.js'
 
 const modules = {
-  caching: await import('../src/middleware/caching.js'),
-  codings: await import('../src/middleware/page/codings.js'),
-  envelope: await import('../src/middleware/envelope.js'),
-  mount: await import('../src/middleware/mount.js'),
-  pageCaching: await import('../src/middleware/page/caching.js'),
-  pageHead: await import('../src/middleware/page/head.js'),
-  router: await import('../src/middleware/routes/router.js'),
-  skip: await import('../src/middleware/page/skip.js'),
+  caching: await import('../middleware/response/caching.js'),
+  codings: await import('../middleware/page/codings.js'),
+  envelope: await import('../middleware/response/envelope.js'),
+  mount: await import('../middleware/response/mount.js'),
+  pageCaching: await import('../middleware/page/caching.js'),
+  pageHead: await import('../middleware/node/page/head-call.js'),
+  router: await import('../middleware/routes/router.js'),
+  skip: await import('../middleware/page/skip.js'),
 }
 const gzip = modules.codings.codingOf({ get: () => ['gzip'] })
 
@@ -66,12 +66,12 @@ const FAULTS = {
   'watching the server': [Upgrades.prototype, 'watch', ALL, 'all'],
   'finding our path': [modules.mount, 'baseOf', [...ALL, 'route'], 'all'],
   'finding a route': [modules.router, 'serveRoute', ['route'], 'all'],
-  'looking for redirects': [Hub.prototype, 'takeHops', ALL, 'all'],
-  'reading the headers': [Exchange.prototype, 'onHead', ['fetch', 'redirect'], 'all'],
+  'looking for redirects': [Dispatcher.prototype, 'takeHops', ALL, 'all'],
+  'reading the headers': [TrustedRequest.prototype, 'onHead', ['fetch', 'redirect'], 'all'],
   'writing our header': [modules.envelope, 'timingMetric', ['fetch'], 'all'],
   'making a reply private': [modules.caching, 'keepPrivate', ['fetch'], 'all'],
   'making a page private': [modules.caching, 'keepPrivate', PAGES, 'body'],
-  'reading validators': [modules.pageCaching, 'takeValidators', PAGES, 'body'],
+  'reading validators': [modules.pageCaching, 'readValidators', PAGES, 'body'],
   'telling a page': [modules.skip, 'skipReason', PAGES, 'body'],
   "planning a page's headers": [modules.pageCaching, 'cacheEdits', PAGES, 'body'],
   "editing a page's headers": [modules.pageHead, 'editHeaders', PAGES, 'body'],
@@ -83,8 +83,8 @@ const FAULTS = {
   'recording an entry': [RequestScope.prototype, 'record', ALL, 'body'],
   'flushing a reply': [RequestScope.prototype, 'flush', ['fetch', 'redirect'], 'all'],
   'flushing a page': [RequestScope.prototype, 'flush', PAGES, 'body'],
-  'appending to the store': [Hub.prototype, 'publish', ALL, 'body'],
-  'keeping a request': [Archive.prototype, 'add', ['fetch', 'redirect'], 'body'],
+  'appending to the store': [Dispatcher.prototype, 'publish', ALL, 'body'],
+  'keeping a request': [RecentRequests.prototype, 'add', ['fetch', 'redirect'], 'body'],
   'ending a request': [RequestScope.prototype, 'close', ['fetch', 'redirect'], 'body'],
 }
 
@@ -116,7 +116,7 @@ test.each(cases)('a fault in %s: %s', async (_name, kind, { target, key, extent 
 test('a fault in one of our routes ends only that request', async () => {
   const notices = []
   const { url } = await listen(appWith(bridge({ logger: loggerInto(notices) })))
-  vi.spyOn(await import('../src/middleware/routes/call.js'), 'reply').mockImplementation(() => {
+  vi.spyOn(await import('../middleware/routes/call.js'), 'reply').mockImplementation(() => {
     throw new Error('injected')
   })
   await expect(request(`${url}/__console/client.js`)).rejects.toThrow('socket hang up')

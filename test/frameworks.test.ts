@@ -13,13 +13,16 @@ import { cors } from 'hono/cors'
 import Koa3 from 'koa'
 import koaCompress from 'koa-compress'
 import mount from 'koa-mount'
-import Koa2 from 'koa2'
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { consoleBridge as forFastify } from '../src/middleware/fastify.js'
-import { consoleBridge as forKoa } from '../src/middleware/koa.js'
+import { consoleBridge as forFastify } from '../middleware/frameworks/fastify.js'
+import { consoleBridge as forHono } from '../middleware/frameworks/hono/index.js'
+import { consoleBridge as forKoa } from '../middleware/frameworks/koa/index.js'
+import { consoleLog } from '../middleware/index.js'
+import { importFrom } from '../scripts/scenarios.mjs'
 import { envelopeOf, FETCH, listen, NAVIGATE, request, valuesOf } from './support/http.js'
 import { openTab } from './support/socket.js'
+
+const { default: Koa2 } = await importFrom('other-majors', 'koa2')
 
 const PAGE = `<!doctype html><title>Shop</title>${'<p>An item</p>'.repeat(200)}`
 const GZIP = { headers: { ...NAVIGATE, 'accept-encoding': 'gzip' } }
@@ -220,18 +223,12 @@ describe.each([
 })
 
 describe.each([
-  ['Hono 4', 'hono'],
-  ['Hono 5', 'hono5'],
-])('%s', (_, name) => {
+  ['Hono 4', () => import('hono')],
+  ['Hono 5', () => importFrom('other-majors', 'hono5')],
+])('%s', (_, load) => {
   let Hono
-  let forHono
   beforeAll(async () => {
-    // The adapter imports a helper, which must come from the version under test.
-    const helper = await vi.importActual(`${name}/route`)
-    vi.doMock('hono/route', () => helper)
-    vi.resetModules()
-    Hono = (await import(name)).Hono
-    forHono = (await import('../src/middleware/hono.js')).consoleBridge
+    Hono = (await load()).Hono
   })
   const start = (app) => listen(getRequestListener(app.fetch))
 

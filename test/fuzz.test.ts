@@ -2,9 +2,9 @@ import net from 'node:net'
 import express from 'express'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { amendMetaTag } from '../src/middleware/page/meta-policy.js'
-import { amendPolicies, forbidsScripts } from '../src/middleware/page/policy.js'
+import { consoleLog } from '../middleware/index.js'
+import { amendMetaTag } from '../middleware/page/meta-policy.js'
+import { amendPolicies, forbidsScripts } from '../middleware/page/policy.js'
 import { bridge, envelopeOf, listen, NAVIGATE, request, valuesOf } from './support/http.js'
 import { openTab } from './support/socket.js'
 
@@ -123,7 +123,7 @@ async function survives(input, send, { runs = 200, before = [], examples = [] } 
 }
 
 const head = (line, headers = []) =>
-  `${line} HTTP/1.1\r\nHost: localhost\r\n${headers.map(([name, value]) => `${name}: ${value}\r\n`).join('')}\r\n`
+  `${line} HTTP/1.1\r\nHost: localhost\r\n${headers === UPGRADE ? '' : 'Connection: keep-alive\r\n'}${headers.map(([name, value]) => `${name}: ${value}\r\n`).join('')}\r\n`
 const UPGRADE = Object.entries({
   Connection: 'Upgrade',
   Upgrade: 'websocket',

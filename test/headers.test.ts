@@ -1,7 +1,7 @@
 import cors from 'cors'
 import express from 'express'
 import { expect, test } from 'vitest'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { bridge, envelopeOf, FETCH, listen, request, valuesOf } from './support/http.js'
 import { openTab } from './support/socket.js'
 

@@ -5,7 +5,7 @@ import { buildSync } from 'esbuild'
 import { expect, test } from 'vitest'
 
 const [{ text: library }] = buildSync({
-  entryPoints: [fileURLToPath(new URL('../src/server/logger.ts', import.meta.url))],
+  entryPoints: [fileURLToPath(new URL('../server/logger/logger.ts', import.meta.url))],
   bundle: true,
   platform: 'node',
   format: 'iife',
@@ -14,6 +14,9 @@ const [{ text: library }] = buildSync({
 }).outputFiles
 
 const nest = (wrap) => `(() => { let v = 0; for (let i = 0; i < 1e5; i++) v = ${wrap}; return v })()`
+
+const hooked = (result) =>
+  `({ [Symbol.for('nodejs.util.inspect.custom')]: (depth, options, inspect) => ${result} })`
 
 // A script with no bridge writes to the terminal, so each value is copied, encoded, decoded and printed.
 test.each([
@@ -25,6 +28,40 @@ test.each([
   ['a 100 MB format', "'%s'.repeat(5e7), 1", 'more characters; raise limits.string'],
   ['a 100 MB message', "new Error('x'.repeat(1e8))", '99900000 more characters; raise limits.string'],
   ['a BigInt of 100 million bits', '1n << 100000000n', 'raise limits.string'],
+  [
+    'a promise of 100 MB',
+    "Promise.resolve('x'.repeat(1e8))",
+    '99900000 more characters; raise limits.string',
+  ],
+  [
+    'an iterator of a million',
+    'new Set(Array(1e6).keys()).values()',
+    '999000 more items; raise limits.items',
+  ],
+  [
+    'an iterator of 1 GB',
+    "new Map(Array(1000).fill('\\0'.repeat(1e6)).entries()).values()",
+    'raise limits.requestBytes',
+  ],
+  [
+    'a proxy of five million items',
+    'new Proxy(Array(5e6).fill(1), {})',
+    '4999000 more items; raise limits.items',
+  ],
+  ['a hook that returns 100 MB', hooked("'x'.repeat(1e8)"), '99900000 more characters; raise limits.string'],
+  ['a hook that inspects five million items', hooked('inspect(Array(5e6).fill(1))'), '4999000 more items'],
+  [
+    'hooks that multiply',
+    `(function make() { return ${hooked('inspect(Array.from({ length: 50 }, make))')} })()`,
+    'raise limits',
+  ],
+  ['a 100 MB string for %s', "'%s', 'x'.repeat(1e8)", '99900000 more characters; raise limits.string'],
+  ['a 200 MB buffer for %s', "'%s', Buffer.alloc(2e8, 'x')", 'more characters; raise limits.string'],
+  [
+    'a trillion paths for %j and %d',
+    "'%j %d', ...Array(2).fill([0, 0, 0, 0].reduce((v) => Array(1000).fill(v), 0))",
+    'NaN',
+  ],
   ['100,000 levels', nest('{ v }'), 'raise limits.depth'],
   ['100,000 causes', nest("new Error('x', { cause: v })"), 'raise limits.depth'],
   [

@@ -3,7 +3,7 @@ import http from 'node:http'
 import net from 'node:net'
 import express from 'express'
 import { describe, expect, test } from 'vitest'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { bridge, envelopeOf, FETCH, listen, request } from './support/http.js'
 import { openTab } from './support/socket.js'
 
@@ -113,7 +113,7 @@ describe("a client's message", () => {
 
   test.each(['poll', 'login'])('%s refuses a terabyte unread, and hangs up', async (route) => {
     const { server } = await start({}, { password: 'a long test password' })
-    const answer = await post(server, route, `Content-Length: ${2 ** 40}\r\n\r\n`)
+    const answer = await post(server, route, `Connection: keep-alive\r\nContent-Length: ${2 ** 40}\r\n\r\n`)
     expect(answer).toMatch(/^HTTP\/1.1 413 .*Connection: close/s)
   })
 

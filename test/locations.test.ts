@@ -4,8 +4,8 @@ import { pathToFileURL } from 'node:url'
 import express from 'express'
 import express4 from 'express4'
 import { describe, expect, test } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { decodeValues } from '../src/protocol/values.js'
+import { consoleLog } from '../middleware/index.js'
+import { decodeValues } from '../protocol/values.js'
 import { bridge, envelopeOf, FETCH, listen, NAVIGATE, request, valuesOf } from './support/http.js'
 import { entriesIn, folderWith } from './support/toolchain.js'
 
@@ -158,6 +158,42 @@ describe('the source route', () => {
     expect((await get(encodeURIComponent('a b (é)#%.ts'))).text).toBe('odd')
     expect((await get('node_modules/pay/index.js')).text).toBe('dependency')
     expect((await get('keys.ts')).text).toBe("connect('postgres://shop:[redacted]@db/shop')")
+  })
+
+  test.each([
+    ['package.json', '{ "workspaces": ["apps/*", "packages/**", "!packages/private"] }'],
+    ['package.json', '{ "workspaces": { "packages": ["./apps/web", "packages/l*"] } }'],
+    ['pnpm-workspace.yaml', "packages:\n  - apps/*\n\n  # shared\n  - 'packages/lib'\nother:\n  - tools\n"],
+  ])("serves a sibling package by the workspace's %s %j, and nothing else", async (name, text) => {
+    const others = ['tools/a.js', 'a.js', 'packages/private/a.js', 'packages/lib/node_modules/a/a.js']
+    const outer = folderWith({
+      [name]: text,
+      'apps/web/app.js': '',
+      'packages/lib/pay.js': 'decline()',
+      'packages/lib/unnamed.js': 'hush',
+      ...Object.fromEntries(others.map((file) => [file, 'hush'])),
+    })
+    const paths = [...others, 'packages/lib/pay.js'].map((file) => join(outer, file))
+    const { entries, get } = await logged(() => consoleLog(errorAt(...paths.map((path) => `${path}:1:1`))), {
+      root: { container: join(outer, 'apps/web'), host: '/shop/apps/web' },
+    })
+    const pay = paths.pop()
+    expect(entries[0].e).toEqual({
+      site: `${pay}:1:1`,
+      code: '> 1 | decline()',
+      editor: 'vscode://file/shop/packages/lib/pay.js:1:1',
+    })
+    expect((await get(encodeURI(pay))).text).toBe('decline()')
+    for (const path of [...paths, join(outer, 'packages/lib/unnamed.js')]) {
+      expect((await get(encodeURI(path))).status).toBe(404)
+    }
+  })
+
+  test('does not serve the file of a frame that a message held', async () => {
+    const { root } = project()
+    const { stack } = new Error(`bad\n    at f (${root}/other.ts:1:1)`)
+    const { get } = await logged(() => consoleLog(Object.assign(new Error('wrapped'), { stack })), { root })
+    expect((await get('other.ts')).status).toBe(404)
   })
 
   test('works when the root is a link', async () => {

@@ -4,18 +4,21 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import bunyan from 'bunyan'
 import connect from 'connect'
 import express from 'express'
 import express4 from 'express4'
 import pino from 'pino'
 import pinoHttp from 'pino-http'
-import pino8 from 'pino8'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import winston from 'winston'
-import { consoleLog, logStream } from '../src/index.js'
+import { consoleLog, logStream } from '../middleware/index.js'
+import { importFrom } from '../scripts/scenarios.mjs'
+import { visit } from './support/entries.js'
 import { bridge, envelopeOf, listen, request, valuesOf } from './support/http.js'
 import { openTab } from './support/socket.js'
+
+const { default: bunyan } = await importFrom('bunyan', 'bunyan')
+const { default: pino8 } = await importFrom('other-majors', 'pino8')
 
 const PINO = { capture: { pino: true } }
 const sink = (lines = []) => ({ lines, write: (line) => lines.push(line) })
@@ -63,6 +66,7 @@ describe('capture.pino', () => {
     'a streamWrite hook': [{ hooks: { streamWrite: (line) => line.replace('4242', 'xxxx') } }, (log) => log.info('card 4242'), [['info', 'card xxxx']]],
     'a message key and formatters': [{ messageKey: 'text', timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } }, (log) => log.warn('x'), [['warn', 'x']]],
     'fields named like the usual ones': [{}, (log) => log.info({ time: 12, pid: -1, hostname: 'db', v: 2 }), [['info', { time: 12, pid: -1, hostname: 'db', v: 2 }]]],
+    'big numbers': [{}, (log) => log.info({ id: 1234567890123456789n, list: [-9007199254740993n, 10n ** 30n, 7n, 0.1 + 0.2, 2 ** 60, 1e300], text: 'a\\"1234567890123456789' }), [['info', { id: 1234567890123456789n, list: [-9007199254740993n, 10n ** 30n, 7, 0.1 + 0.2, 2 ** 60, 1e300], text: 'a\\"1234567890123456789' }]]],
     'a percent sign': [{}, (log) => log.info({ a: 1 }, '/q=%s'), [['info', '/q=%%s', { a: 1 }]]],
     'the same line twice': [{ timestamp: false }, (log) => [log.info('x'), log.info('x')], [['info', 'x'], ['info', 'x']]],
   }
@@ -175,6 +179,13 @@ describe('logStream', () => {
     expect(await logged({}, () => [log.info('x'), log.info('x')])).toHaveLength(2)
   })
 
+  test('a number that no double holds keeps its digits', async () => {
+    const line = '{"price":0.12345678901234567890123,"far":1e999,"near":1e-999,"round":1.50000000000000000}\n'
+    expect(calls(await logged({}, () => logStream().write(line)))).toEqual([
+      ['info', { price: '0.12345678901234567890123', far: '1e999', near: '1e-999', round: 1.5 }],
+    ])
+  })
+
   test('plain text, several lines in a write, and a character split across two', async () => {
     const bytes = Buffer.from('plain\n\n{"level":{"toString":1},"msg":"é"}\n')
     const stream = logStream()
@@ -259,6 +270,18 @@ describe('no combination loops or prints twice', () => {
     expect(counts(stderr.mock.calls)).toEqual([+!on.has('logger'), 0, 0])
     expect(counts(printed.mock.calls)[2]).toBe(1)
   })
+})
+
+test.each([
+  ['extended', { filter: { tags: ['tea'] } }],
+  [(text) => ({ length: text.length }), { length: 18 }],
+  [false, {}],
+  [() => JSON.parse('{'), expect.objectContaining({ name: 'SyntaxError' })],
+])("consoleLog.request() shows the query as Express 5's parser %s reads it", async (parser, query) => {
+  const app = express().set('query parser', parser)
+  app.use(bridge(), (_req, res) => res.end(consoleLog.request()))
+  const [[, details]] = await (await visit((await listen(app)).url, '/?filter[tags][]=tea'))()
+  expect(details.query).toEqual(query)
 })
 
 test('close() undoes both captures', () => {

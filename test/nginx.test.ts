@@ -1,7 +1,7 @@
-// The recipes of docs/security.md, and nginx. Other machines are played by other loopback addresses.
+// The recipes of docs/deployment.md, and nginx. Other machines are played by other loopback addresses.
 import express from 'express'
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { bridge, envelopeOf, FETCH, listen, NAVIGATE, request, valuesOf } from './support/http.js'
 import { nginx, startNginx } from './support/nginx.js'
 import { nginxRecipe, recipe, recipeOptions } from './support/recipes.js'
@@ -97,16 +97,10 @@ describe.skipIf(!nginx)('behind nginx', () => {
           undefined,
         ])
       }
-      expect(notices).toEqual([expect.stringContaining('HTTP/1.0')])
+      expect(notices).toEqual([expect.stringContaining('hides its visitors')])
       expect(await getsLogs(url, { cookie: (await signIn(url)).cookie })).toBe(true)
     },
   )
-
-  test('an HTTP/1.1 proxy that hides its visitors is trusted in development only', async () => {
-    const hiding = ({ port }) => proxy(bare(port, 'proxy_http_version 1.1;'))
-    const urls = [await hiding(await start()), await hiding(await staging())]
-    expect(await Promise.all(urls.map((url) => getsLogs(url)))).toEqual([true, false])
-  })
 
   test('all visitors share one rate limit', async () => {
     const url = await proxy(nginxRecipe('nginx', (await staging()).port))

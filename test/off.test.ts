@@ -1,7 +1,7 @@
 import { AsyncLocalStorage, createHook } from 'node:async_hooks'
 import express from 'express'
 import { expect, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { bridge, listen, request } from './support/http.js'
 
 const EVERYTHING = { enabled: false, capture: { console: true, pino: true } }

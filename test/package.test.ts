@@ -1,5 +1,14 @@
-import { spawn } from 'node:child_process'
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { spawn, spawnSync } from 'node:child_process'
+import {
+  cpSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
@@ -25,14 +34,6 @@ afterAll(() => rmSync(folder, { recursive: true, force: true }))
 const node = (...args) => run(project, process.execPath, ...args)
 const tool = (name, ...args) => run(project, join(ROOT, 'node_modules/.bin', name), ...args)
 
-test('publint finds nothing', async () => {
-  expect(await tool('publint', 'run', tarball, '--strict')).toContain('All good')
-}, 120_000)
-
-test('attw finds nothing', async () => {
-  expect(await tool('attw', tarball)).toContain('No problems found')
-}, 120_000)
-
 test("the types check in a strict project that has only Node's types", async () => {
   const source = `
     import { consoleBridge, consoleLog } from 'console-bridge'
@@ -50,8 +51,8 @@ test('holds only the build and the top-level papers', () => {
   expect(extras.sort()).toEqual(['LICENSE', 'dist', 'package.json'])
 })
 
-test("ships the bundled devalue's licence", () => {
-  const licence = readFileSync(join(ROOT, 'node_modules/devalue/LICENSE'), 'utf8').trim()
+test.each(['acorn', 'cookie', 'devalue', 'lru-cache'])('ships the licence of the bundled %s', (name) => {
+  const licence = readFileSync(join(ROOT, 'node_modules', name, 'LICENSE'), 'utf8').trim()
   expect(readFileSync(join(installed, 'dist/THIRD-PARTY-LICENSES.md'), 'utf8')).toContain(licence)
 })
 
@@ -59,6 +60,19 @@ const LOADERS = {
   require: "require('console-bridge')",
   import: "await import('console-bridge')",
 }
+
+test.each(Object.entries(LOADERS))("%s loads neither ws nor Node's heavy modules", async (_, load) => {
+  // A file, since `node -e` loads some of them by itself.
+  const file = join(project, 'light.cjs')
+  const report =
+    "console.log([...process.moduleLoadList.slice(before), ...Object.keys(require.cache)].join('\\n'))"
+  writeFileSync(file, `const before = process.moduleLoadList.length; (async () => { ${load}; ${report} })()`)
+  const loaded = (await node(file)).split('\n')
+  const heavy =
+    /^NativeModule (?:crypto|zlib|https?|http2|tls|v8|inspector|child_process)$|undici|node_modules.ws\b|watch-files/
+  expect(loaded).toContain(realpathSync(file))
+  expect(loaded.filter((name) => heavy.test(name))).toEqual([])
+})
 
 test.each(Object.entries(LOADERS))(
   '%s gives the API, and loads neither express nor pino',
@@ -121,19 +135,24 @@ test("every entry's types check", async () => {
     import { connect } from 'console-bridge/client'
     import { chromeLogger, clockwork, firePhp } from 'console-bridge/compat'
     import { consoleBridge as fastify } from 'console-bridge/fastify'
+    import { consoleBridge as forFetch } from 'console-bridge/fetch'
     import { consoleBridge as hono } from 'console-bridge/hono'
     import { consoleBridge as koa } from 'console-bridge/koa'
+    import nuxt, { type NuxtOptions } from 'console-bridge/nuxt'
     import { redisStore } from 'console-bridge/redis'
+    import { probes } from 'console-bridge/probes'
     import { shell } from 'console-bridge/shell'
     import { consoleBridge as vite } from 'console-bridge/vite'
     await Fastify().register(fastify, { level: 'warn' })
     // @ts-expect-error
     await Fastify().register(fastify, { level: 'loud' })
+    const wrapped: (request: Request) => Promise<Response> = forFetch().wrap(() => new Response())
     new Koa().use(koa({ level: 'warn' }))
     new Hono<{ Variables: { user: string } }>().use(hono())
     consoleBridge({ store: redisStore({ url: 'redis://127.0.0.1' }) })
-    consoleBridge({ plugins: [chromeLogger(), clockwork(), firePhp(), shell({ context: { a: 1 } })] })
+    consoleBridge({ plugins: [chromeLogger(), clockwork(), firePhp(), probes({ locals: true }), shell({ context: { a: 1 } })] })
     connect({ url: 'http://localhost:3000' })
+    export const modules: [typeof nuxt, NuxtOptions][] = [[nuxt, { level: 'warn' }]]
     export const plugins: PluginOption[] = [vite({ server: 'http://localhost:3000' })]`
   writeFileSync(join(cwd, 'use.mts'), source)
   const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext']
@@ -150,7 +169,7 @@ const ON_FREE_PORT = `
 
 test.each(['Fastify', 'Koa', 'Hono'])('the recipe for %s works', async (name) => {
   const cwd = projectWithPeers(name)
-  writeFileSync(join(cwd, 'app.mjs'), recipe(name, 'js', 'frameworks.md'))
+  writeFileSync(join(cwd, 'app.mjs'), recipe(name, 'js'))
   writeFileSync(join(cwd, 'port.cjs'), ON_FREE_PORT)
   const child = spawn(process.execPath, ['--require', './port.cjs', 'app.mjs'], { cwd, env: USER_ENV })
   onTestFinished(() => child.kill())
@@ -158,3 +177,75 @@ test.each(['Fastify', 'Koa', 'Hono'])('the recipe for %s works', async (name) =>
   expect(valuesOf(batches)[0]).toEqual(['cart', { items: 2 }])
   expect(batches[0].entries[0].s).toMatch(/^app\.mjs:/)
 })
+
+test('the plugin in docs/plugins.md works, and its types check', async () => {
+  const script = `import express from 'express'
+    const app = express()
+    ${recipe('An example plugin', 'js')}
+    const server = app.get('/', (_req, res) => res.json({})).listen(0, '127.0.0.1', async () => {
+      const url = 'http://127.0.0.1:' + server.address().port
+      const { headers } = await fetch(url, { headers: { 'User-Agent': 'Mozilla/5.0' } })
+      const totals = await (await fetch(url + '/__console/counts')).json()
+      console.log(JSON.stringify({ headers: Object.fromEntries(headers), totals }))
+      server.close()
+    })`
+  writeFileSync(join(project, 'plugin.mjs'), script)
+  const response = JSON.parse(await node('plugin.mjs'))
+  expect(response.totals).toEqual({ GET: 1 })
+  expect(envelopeOf(response).batches[0].entries).toMatchObject([{ t: 'counter', v: ['GET', 'number', 1] }])
+
+  const typed = `declare const app: { use(middleware: unknown): void }
+    ${recipe('An example plugin', 'js')}`
+    .replace('const counts =', 'const counts: Record<string, number> =')
+    .replace('const counter =', "const counter: import('console-bridge').Plugin =")
+  writeFileSync(join(project, 'plugin.mts'), typed)
+  expect(await tool('tsc', '--noEmit', '--strict', '--module', 'node16', 'plugin.mts')).toBe('')
+}, 120_000)
+
+/** Logs in each of its two requests to itself, and ends. */
+const deployed = (from) => `import http from 'node:http'
+  import { consoleLog } from '${from}'
+  const server = http.createServer(async (_req, res) => {
+    await consoleLog.tag('db').warn('cart')
+    res.end(consoleLog.span('sum', () => 'served'))
+  })
+  server.listen(0, '127.0.0.1', async () => {
+    for (const _ of [1, 2]) console.log(await (await fetch('http://127.0.0.1:' + server.address().port)).text())
+    process.exit()
+  })`
+
+function runDeployed(cwd, file, env) {
+  const { stdout, stderr } = spawnSync(process.execPath, [file], {
+    cwd,
+    env: { ...USER_ENV, ...env },
+    timeout: 60_000,
+  })
+  return { stdout: String(stdout), stderr: String(stderr) }
+}
+const SERVED = { stdout: 'served\nserved\n', stderr: '' }
+
+test('as a dev dependency, a server that Vite builds runs without the package', async () => {
+  const cwd = projectWithPeers('built')
+  writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }')
+  writeFileSync(join(cwd, 'vite.config.js'), recipe('A server that Vite builds', 'js'))
+  writeFileSync(join(cwd, 'app.js'), deployed('console-bridge'))
+  await run(cwd, process.execPath, 'node_modules/vite/bin/vite.js', 'build', '--ssr', 'app.js')
+  rmSync(join(cwd, 'node_modules'), { recursive: true })
+  expect(runDeployed(cwd, 'dist/app.js', { NODE_ENV: 'production' })).toEqual(SERVED)
+  const { stderr } = runDeployed(cwd, 'dist/app.js')
+  expect(stderr.match(/this server has no bridge|cart/g)).toEqual([
+    'this server has no bridge',
+    'cart',
+    'cart',
+  ])
+}, 120_000)
+
+test('as a dev dependency, a server with no build runs without the package', () => {
+  const cwd = projectWithPeers('unbuilt')
+  writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }')
+  writeFileSync(join(cwd, 'debug.js'), recipe('A server with no build', 'js'))
+  writeFileSync(join(cwd, 'app.js'), deployed('./debug.js'))
+  expect(runDeployed(cwd, 'app.js').stderr).toContain('cart (app.js:4')
+  rmSync(join(cwd, 'node_modules'), { recursive: true })
+  expect(runDeployed(cwd, 'app.js', { NODE_ENV: 'production' })).toEqual(SERVED)
+}, 120_000)

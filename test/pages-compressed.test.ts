@@ -127,6 +127,35 @@ test('zstd gets the script where Node can read it, and is unchanged elsewhere', 
   else expect(bytes).toEqual(frame)
 })
 
+const SKIPPABLE = Buffer.from('502a4d1802000000abcd', 'hex')
+const FRAMED = [['gzip', zlib.gzipSync, zlib.gunzipSync, zlib.gzipSync('')]]
+// Node has zstd from 22.15 on. The test above covers the versions without it.
+if (zlib.zstdCompressSync) FRAMED.push(['zstd', zlib.zstdCompressSync, zlib.zstdDecompressSync, SKIPPABLE])
+
+describe.each(FRAMED)('a %s page of several frames', (coding, pack, read, blank) => {
+  test('is whole, wherever the writes end', async () => {
+    const bytes = Buffer.concat([blank, pack('<p>one'), pack('<p>two'), blank, pack('<p>three')])
+    const { url } = await listen(
+      injector().around((req, res) => {
+        const at = Number(req.url.slice(1))
+        head(res, coding).write(bytes.subarray(0, at))
+        res.end(bytes.subarray(at))
+      }),
+    )
+    const pages = [await precompressed(coding, bytes, 1)]
+    for (let at = 0; at <= bytes.length; at++) pages.push((await request(`${url}/${at}`)).bytes)
+    for (const page of pages) expect(withoutScript(String(read(page)))).toBe('<p>one<p>two<p>three')
+  })
+
+  test.each([5000, Infinity])('is whole when the frames are large, in writes of %d', async (size) => {
+    const parts = [BIG, 'a'.repeat(64 * 1024), BIG]
+    const bytes = Buffer.concat([...parts.map((part) => pack(part)), Buffer.alloc(40, 'junk')])
+    expect(withoutScript(String(read(await precompressed(coding, bytes, size)))) === parts.join('')).toBe(
+      true,
+    )
+  })
+})
+
 test('callbacks, and calls after the end, behave as in Node', async () => {
   const run = async (wrap) => {
     const notes = []

@@ -10,7 +10,7 @@ import express5 from 'express'
 import express4 from 'express4'
 import helmet from 'helmet'
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest'
-import { Scanner } from '../src/middleware/page/scanner.js'
+import { Scanner } from '../middleware/page/scanner.js'
 import { listen, NAVIGATE, request } from './support/http.js'
 import { HTML, injector, nonceOf, TYPE, withoutScript } from './support/pages.js'
 

@@ -1,14 +1,18 @@
 import { readFileSync } from 'node:fs'
 import { createClient, createClientPool, createCluster, createSentinel, RESP_TYPES } from 'redis'
-import redis4 from 'redis4'
-import redis5 from 'redis5'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { DEFAULT_LIMITS } from '../src/server/limits.js'
-import { redisStore } from '../src/server/redis/redis-store.js'
+import { consoleLog } from '../middleware/index.js'
+import { DEFAULT_LIMITS } from '../protocol/limits.js'
+import { importFrom } from '../scripts/scenarios.mjs'
+import { redisStore } from '../server/store/redis/index.js'
 import { bridge, request, valuesOf } from './support/http.js'
 import { claimAll, PADDING, said, slowLink, startProcess } from './support/processes.js'
 import { redisServer, startRedis } from './support/redis.js'
+import { withVariables } from './support/variables.js'
+import { watch } from './support/watch.js'
+
+const { default: redis4 } = await importFrom('other-majors', 'redis4')
+const { default: redis5 } = await importFrom('other-majors', 'redis5')
 
 const LOG = 'console-bridge:log'
 const FIXTURE = JSON.parse(readFileSync(new URL('fixtures/redis-records-v1.json', import.meta.url), 'utf8'))
@@ -136,6 +140,18 @@ describe.skipIf(!redisServer)('what is stored', () => {
     await one.sync()
     expect(await stored()).toContain('visible')
     expect(await stored()).not.toContain('hunter2')
+  })
+
+  test("keeps an error's variables for another process", async () => {
+    const { start } = await setUp()
+    const one = await start({ plugins: [withVariables({ amount: 420, password: 'hunter2' })] })
+    one.app.get('/fail', (_req, res) => consoleLog.error(new Error('boom')) ?? res.end())
+    await one.get('/fail')
+    await one.sync()
+    const { entries } = await (await watch((await start()).url)).answered('/fail')
+    expect(entries[0].l).toEqual([
+      { name: 'charge', s: 'src/cart.ts:9:3', v: [{ amount: 420, password: '[redacted]' }] },
+    ])
   })
 
   test('expires', async () => {

@@ -13,10 +13,9 @@ import Fastify from 'fastify'
 import { Hono } from 'hono'
 import Koa from 'koa'
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { bridgeEveryServer } from '../src/middleware/every-server.js'
-import { REGISTER_HOOK } from '../src/middleware/gate.js'
-import { state } from '../src/server/state.js'
+import { bridgeEveryServer } from '../middleware/frameworks/register/every-server.js'
+import { consoleLog } from '../middleware/index.js'
+import { REGISTER_HOOK, state } from '../server/scope/state.js'
 import { ROOT, USER_ENV } from './support/checkout.js'
 import { bridge, envelopeOf, FETCH, listen, request, valuesOf } from './support/http.js'
 
@@ -208,5 +207,7 @@ test.for([
       cwd: ROOT,
       env: USER_ENV,
     })
-  expect(await outputWith('--import', './src/register.ts')).toEqual(await outputWith())
+  expect(await outputWith('--import', './middleware/frameworks/register/index.ts')).toEqual(
+    await outputWith(),
+  )
 })

@@ -6,8 +6,8 @@ import { join } from 'node:path'
 import { stripVTControlCharacters } from 'node:util'
 import express from 'express'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { stateOf } from '../src/cli/shell/syntax.js'
-import { shell } from '../src/plugins/shell/index.js'
+import { stateOf } from '../cli/shell/syntax.js'
+import { shell } from '../plugins/shell/index.js'
 import { USER_ENV } from './support/checkout.js'
 import { bridge } from './support/http.js'
 import { loggerInto } from './support/notices.js'
@@ -15,7 +15,7 @@ import { findProgram } from './support/programs.js'
 import { recipe } from './support/recipes.js'
 import { PASSWORD, startShell } from './support/shell.js'
 
-const COMMAND = [process.execPath, '--import', 'tsx', 'src/cli/main.ts', 'shell']
+const COMMAND = [process.execPath, '--import', 'tsx', 'cli/main.ts', 'shell']
 const context = { db: { users: { count: async () => 3 } } }
 
 function start([program, ...args], env = {}) {
@@ -60,7 +60,7 @@ test.each([
 describe('piped input', () => {
   test('runs in order, with no prompt', async () => {
     const { url } = await startShell({ context })
-    const input = `${/'(.*)'/.exec(recipe('Piped input', 'sh', 'shell.md'))[1]}
+    const input = `${/'(.*)'/.exec(recipe('Piped input', 'sh'))[1]}
 const slow = await new Promise((resolve) => setTimeout(resolve, 20, 'first'))
 slow
 {

@@ -1,7 +1,7 @@
 import cors from 'cors'
 import express from 'express'
 import { afterEach, describe, expect, test, vi } from 'vitest'
-import { shell } from '../src/plugins/shell/index.js'
+import { shell } from '../plugins/shell/index.js'
 import { bridge } from './support/http.js'
 import { PASSWORD, startShell } from './support/shell.js'
 

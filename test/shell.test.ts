@@ -7,12 +7,12 @@ import Fastify from 'fastify'
 import { Hono } from 'hono'
 import Koa from 'koa'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { consoleBridge as forFastify } from '../src/middleware/fastify.js'
-import { consoleBridge as forHono } from '../src/middleware/hono.js'
-import { consoleBridge as forKoa } from '../src/middleware/koa.js'
-import { shell } from '../src/plugins/shell/index.js'
-import { redisStore } from '../src/server/redis/redis-store.js'
+import { consoleBridge as forFastify } from '../middleware/frameworks/fastify.js'
+import { consoleBridge as forHono } from '../middleware/frameworks/hono/index.js'
+import { consoleBridge as forKoa } from '../middleware/frameworks/koa/index.js'
+import { consoleLog } from '../middleware/index.js'
+import { shell } from '../plugins/shell/index.js'
+import { redisStore } from '../server/store/redis/index.js'
 import { bridge, listen, request } from './support/http.js'
 import { nginx, startNginx } from './support/nginx.js'
 import { loggerInto } from './support/notices.js'
@@ -230,7 +230,7 @@ describe('the shell works', () => {
       vi.stubEnv('CONSOLE_BRIDGE_PASSWORD', PASSWORD)
       onTestFinished(() => vi.unstubAllEnvs())
       const app = express()
-      const code = recipe('Set-up', 'js', 'shell.md').replace(/^import .*/gm, '')
+      const code = recipe('Add the shell', 'js').replace(/^import .*/gm, '')
       const quiet = (given) => bridge({ logger: loggerInto([]), ...given })
       new Function('app', 'consoleBridge', 'shell', 'db', code)(app, quiet, shell, db)
       return at(app)

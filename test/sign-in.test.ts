@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import express from 'express'
 import { afterEach, expect, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { bridge, envelopeOf, FETCH, listen, request } from './support/http.js'
 import { openTab } from './support/socket.js'
 
@@ -123,4 +123,29 @@ test('guesses spread over many peers are limited too', async () => {
 
 test('an oversized form is refused', async () => {
   expect((await (await start()).signIn('x'.repeat(70_000))).status).toBe(413)
+})
+
+test('two apps on one host, with different passwords, share the cookie and both stay signed in', async () => {
+  const [one, two] = [await start(), await start({ password: 'another' })]
+  const jarOf = ({ headers }) => headers['set-cookie'][0].split(';')[0]
+  const served = async (cookie) => [await one.isServed(cookie), await two.isServed(cookie)]
+  const first = await one.cookieFor(PASSWORD)
+  expect(first).toMatch(/^console-bridge-auth=\d+\.[\w-]{43}$/)
+  const both = jarOf(await two.signIn('another', { headers: { cookie: first } }))
+  expect(await served(both)).toEqual([true, true])
+  expect(jarOf(await one.signIn(PASSWORD, { headers: { cookie: both } }))).toHaveLength(both.length)
+
+  const headers = { ...VISITOR, cookie: both }
+  const signedOut = await request(`${one.url}/__console/logout`, { method: 'POST', headers })
+  expect(await served(jarOf(signedOut))).toEqual([false, true])
+  expect(signedOut.headers['set-cookie'][0]).toMatch(/Max-Age=43\d{3};/)
+})
+
+test("a sign-in keeps the app's cookies, on a response with no appendHeader", async () => {
+  const before = (_req, res, next) => {
+    res.setHeader('Set-Cookie', 'theme=dark').appendHeader = undefined
+    next()
+  }
+  const { headers } = await (await start({ before: [before] })).signIn(PASSWORD)
+  expect(headers['set-cookie']).toEqual(['theme=dark', expect.stringContaining('console-bridge-auth=')])
 })

@@ -3,8 +3,8 @@ import http from 'node:http'
 import express from 'express'
 import { describe, expect, test } from 'vitest'
 import WebSocket, { WebSocketServer } from 'ws'
-import { consoleLog } from '../src/index.js'
-import { bridge, envelopeOf, listen, request } from './support/http.js'
+import { consoleLog } from '../middleware/index.js'
+import { bridge, envelopeOf, FETCH, listen, request } from './support/http.js'
 import { openTab } from './support/socket.js'
 
 async function start(options) {
@@ -129,6 +129,24 @@ test('a request belongs to the first tab that claims it', async () => {
   expect(await first.claim(...ids)).toEqual(ids)
   expect(await second.claim(...ids)).toEqual([[ids[0][0], -1]])
   expect(second.batches()).toEqual([])
+})
+
+test("a request that no tab can claim does not overtake a new tab's first claims", async () => {
+  const app = express().use(bridge())
+  app.get('/first', (_req, res) => consoleLog('first') ?? res.end())
+  app.get('/events', (_req, res) => {
+    consoleLog('event')
+    res.type('text/event-stream').flushHeaders()
+    res.end()
+  })
+  const { url } = await listen(app)
+  const cookie = 'console-bridge-id=one-browser'
+  const headers = { ...FETCH, cookie }
+  const [[id]] = envelopeOf(await request(`${url}/first`, { headers })).ids
+  const tab = await openTab(url, { headers: { cookie }, isSilent: true })
+  await request(`${url}/events`, { headers })
+  tab.send({ type: 'claim', ids: [[id, 0]] }, { type: 'state', url: `${url}/`, idle: 0 })
+  expect(await tab.values(2)).toEqual([['first'], ['event']])
 })
 
 test('two bridges on one server each take their own socket', async () => {

@@ -1,8 +1,8 @@
 // One contract for both stores. With Redis, each role is played by a bridge of its own.
 import { randomUUID } from 'node:crypto'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { redisStore } from '../src/server/redis/redis-store.js'
+import { consoleLog } from '../middleware/index.js'
+import { redisStore } from '../server/store/redis/index.js'
 import { FETCH, request, valuesOf } from './support/http.js'
 import { claimAll, PADDING, said, startProcess } from './support/processes.js'
 import { redisServer, startRedis } from './support/redis.js'

@@ -2,19 +2,20 @@ import { once } from 'node:events'
 import http from 'node:http'
 import express from 'express'
 import { describe, expect, test } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { PROTOCOL } from '../src/protocol/wire.js'
+import { consoleLog } from '../middleware/index.js'
+import { PROTOCOL } from '../protocol/wire.js'
 import { useBuild } from './support/command.js'
 import { bridge, listen } from './support/http.js'
 import { startProcess } from './support/processes.js'
 import { recipe } from './support/recipes.js'
+import { withVariables } from './support/variables.js'
 import { curl, visit } from './support/watch.js'
 
 const { command } = useBuild()
 
 /** A server whose `/cart` runs `log`, and a tail that follows it. */
-async function follow(args, log = logCart) {
-  const server = await startProcess()
+async function follow(args, log = logCart, options = {}) {
+  const server = await startProcess(options)
   server.app.get('/cart', (_req, res) => log() ?? res.end())
   const run = command(['tail', ...(typeof args === 'function' ? args(server.url) : [server.url, ...args])])
   await run.shows('stderr', 'following')
@@ -27,7 +28,7 @@ function logCart() {
 }
 
 const documented = (heading) => (url) =>
-  recipe(heading, 'sh', 'tail.md').trim().replace('localhost:3000', new URL(url).host).split(' ').slice(3)
+  recipe(heading, 'sh').trim().replace('localhost:3000', new URL(url).host).split(' ').slice(3)
 
 /** Without what differs from run to run. */
 const bare = (line) => line.replace(/^\d\d:\d\d:\d\d | \(\S+:\d+\)$| · [\d.]+ ms$/g, '')
@@ -72,7 +73,7 @@ describe('as text', () => {
     app.get('/hang', () => {})
     await curl(`${url}/cart`)
     const req = http.get(`${url}/hang`).on('error', () => {})
-    await run.shows('stdout', 'GET /hang → pending')
+    await run.shows('stdout', 'GET /hang → pending\n')
     req.destroy()
     await run.shows('stdout', 'GET /hang → aborted')
     expect(run.stdout).toMatch(/^ +> +\d+ \| /m)
@@ -112,7 +113,7 @@ describe('as JSON', () => {
     const { url, run } = await follow(documented('JSON lines'))
     await curl(`${url}/cart`)
     await run.shows('stdout', '"answered"')
-    const example = JSON.parse(recipe('JSON lines', 'json', 'tail.md'))
+    const example = JSON.parse(recipe('JSON lines', 'json'))
     const request = {
       ...example.request,
       id: expect.any(String),
@@ -180,6 +181,30 @@ describe('as JSON', () => {
     expect(lines.map(({ timing }) => timing)).toEqual([
       { kind: 'query', name: 'select 1', at: expect.any(Number), ms: 5, outcome: null },
       undefined,
+    ])
+  })
+})
+
+describe("an error's variables", () => {
+  async function tailOf(args, end) {
+    const plugins = [withVariables({ ids: new Set([7n]), note: '\x1b[2J', password: 'hunter2' })]
+    const { url, run } = await follow(args, () => consoleLog.error(new Error('boom')), { plugins })
+    await curl(`${url}/cart`)
+    await run.shows('stdout', end)
+    return run.lines()
+  }
+
+  test('follow it in the text', async () => {
+    expect(await tailOf([], '→')).toContain(
+      "      variables of charge (src/cart.ts:9) { ids: Set(1) { 7n }, note: '\\x1B[2J', password: '[redacted]' }",
+    )
+  })
+
+  test('are its frames in JSON', async () => {
+    const [line] = await tailOf(['--json'], '"answered"')
+    const variables = { ids: ['7'], note: '\x1b[2J', password: '[redacted]' }
+    expect(JSON.parse(line).frames).toEqual([
+      { name: 'charge', site: { file: 'src/cart.ts', line: 9, column: 3 }, variables },
     ])
   })
 })

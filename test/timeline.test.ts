@@ -6,7 +6,7 @@ import { promisify } from 'node:util'
 import compression from 'compression'
 import express from 'express'
 import { describe, expect, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { bridge, FETCH, listen, request } from './support/http.js'
 import { placeOfLoop, record, textOf } from './support/timeline.js'
 
@@ -63,7 +63,7 @@ describe('span', () => {
 
   test('an ignored rejection stays unhandled', async () => {
     const script =
-      "import('./src/index.ts').then((m) => void m.consoleLog.span('x', async () => { throw 7 }))"
+      "import('./middleware/index.ts').then((m) => void m.consoleLog.span('x', async () => { throw 7 }))"
     const run = promisify(execFile)(process.execPath, ['--import', 'tsx', '-e', script])
     await expect(run).rejects.toMatchObject({
       stderr: expect.stringMatching(/x · failed.*UNHANDLED_REJECTION/s),
@@ -110,12 +110,12 @@ describe('Network timing', () => {
   test('has the longest steps as ASCII, and no shared cache may keep them', async () => {
     const app = express().use(bridge(), (_req, res) => {
       consoleLog.span('café "x"\r\n日本 token=abc', () => {})
-      consoleLog.query('select 1', [], 12)
+      consoleLog.query('select 1', [], 12_000)
       res.set('Cache-Control', 'public').redirect('/')
     })
     const { headers } = await request((await listen(app)).url)
     expect(headers['server-timing']).toMatch(
-      /^query;desc="select \?";dur=12\.0, span;desc="cafe x \?\? token=\[redacted\]";dur=[\d.]+$/,
+      /^query;desc="select \?";dur=12000\.0, span;desc="cafe x \?\? token=\[redacted\]";dur=[\d.]+$/,
     )
     expect(headers['cache-control']).toBe('private')
   })

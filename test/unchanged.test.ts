@@ -1,8 +1,10 @@
+import { once } from 'node:events'
+import http2 from 'node:http2'
 import { Readable } from 'node:stream'
 import zlib from 'node:zlib'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { consoleLog } from '../src/index.js'
+import { consoleLog } from '../middleware/index.js'
 import { bridge, envelopeOf, FETCH, listen, NAVIGATE, request } from './support/http.js'
 import { faultsIn, loggerInto } from './support/notices.js'
 
@@ -12,6 +14,10 @@ const same = (bytes) => bytes
 const CODINGS = {
   identity: [same, same],
   gzip: [zlib.gzipSync, zlib.gunzipSync],
+  'x-gzip': [
+    (bytes) => Buffer.concat([bytes.subarray(0, 9), bytes.subarray(9)].map((part) => zlib.gzipSync(part))),
+    zlib.gunzipSync,
+  ],
   deflate: [zlib.deflateSync, zlib.inflateSync],
   br: [zlib.brotliCompressSync, zlib.brotliDecompressSync],
   unknown: [same, same],
@@ -27,6 +33,7 @@ const FORMS = {
   buffer: (bytes) => [bytes],
   view: (bytes) => [new Uint8Array([0, ...bytes, 0]).subarray(1, -1)],
   latin1: (bytes) => [bytes.toString('latin1'), 'latin1'],
+  utf8: (bytes) => (Buffer.from(bytes.toString()).equals(bytes) ? [bytes.toString(), 'utf8'] : [bytes]),
   hex: (bytes) => [bytes.toString('hex'), 'hex'],
   text: (bytes) => [Buffer.from(bytes.toString()).equals(bytes) ? bytes.toString() : bytes],
 }
@@ -43,7 +50,10 @@ const HEADS = {
   object: (res, status, headers) => res.writeHead(status, headers),
   message: (res, status, headers) => res.writeHead(status, 'As You Like', headers),
   list: (res, status, headers) => res.writeHead(status, Object.entries(headers).flat()),
-  mixed: (res, status, headers) => res.setHeader('X-Early', 'yes').writeHead(status, headers),
+  mixed: (res, status, headers) => {
+    res.setHeader('X-Early', 'yes')
+    res.writeHead(status, headers)
+  },
 }
 const BODIES = {
   'end alone': (res, chunks, form, done) => res.end(...form(Buffer.concat(chunks)), done),
@@ -92,10 +102,13 @@ const responses = fc.record({
       'Cache-Control': fc.constantFrom('no-store', 'public, max-age=60', 'max-age=5, s-maxage=9'),
       'Content-Disposition': fc.constantFrom('inline', 'inline', 'attachment'),
       'Content-Security-Policy': fc.constant("script-src 'self'; img-src *"),
-      'Server-Timing': fc.constant('db;dur=3'),
-      'Set-Cookie': fc.constant(['a=1', 'b=2; HttpOnly']),
+      'Server-Timing': fc.constantFrom('db;dur=3', '', 'a;desc="b'),
+      'Set-Cookie': fc.constant(['n=José', 'b=2; HttpOnly']),
       'x-ODD-case': fc.stringMatching(/^[!-~é]{0,20}$/),
       ETag: fc.constantFrom('"abc"', 'W/"abc"'),
+      'Accept-Ranges': fc.constant('bytes'),
+      'Content-Range': fc.constant('bytes 0-9/99'),
+      'Last-Modified': fc.constant('Tue, 01 Dec 2020 00:00:00 GMT'),
       Location: fc.constant('/next'),
       Vary: fc.constantFrom('Cookie', '*'),
     },
@@ -105,6 +118,12 @@ const responses = fc.record({
   body: keyOf(BODIES),
   form: keyOf(FORMS),
   logs: fc.boolean(),
+  conditions: mostly(
+    {},
+    { 'If-None-Match': '"abc"', 'If-Modified-Since': 'Tue, 01 Dec 2020 00:00:00 GMT' },
+    { Range: 'bytes=0-9' },
+  ),
+  isHttp2: mostly(false, true),
 })
 
 function respond(res, spec, done) {
@@ -121,25 +140,79 @@ function respond(res, spec, done) {
   BODIES[spec.body](res, chunks, FORMS[spec.form], done)
 }
 
+/** Node's HTTP/2 has no status message, and fails a write to a response that can have no body. */
+function isPossible({ isHttp2, head, method, status, body, hasLength }) {
+  // With no bridge at all, Node 20's HTTP/2 garbles corked strings that end with an empty one.
+  if (isHttp2 && body === 'corked') return false
+  const hasBody = method !== 'HEAD' && status !== 204 && status !== 304
+  return (
+    !isHttp2 ||
+    (head !== 'message' && (hasBody || (body === 'end alone' && head === 'implicit' && !hasLength)))
+  )
+}
+
+async function requestOverHttp2(url, { headers, method }) {
+  const session = http2.connect(url)
+  try {
+    const stream = session.request({ ':method': method, ...headers }).end()
+    const [{ ':status': status, ...received }, , raw] = await once(stream, 'response')
+    const bytes = Buffer.concat(await stream.toArray())
+    return { status, headers: Object.fromEntries(Object.entries(received)), rawHeaders: raw, bytes }
+  } finally {
+    session.destroy()
+  }
+}
+
+/** What the app can read when its response has finished. */
+function viewOf(req, res, { head, isHttp2 }) {
+  const { host: _, ':authority': __, ...requestHeaders } = req.headers
+  const raw = req.rawHeaders.filter((text) => !text.startsWith('127.0.0.1'))
+  // Node's HTTP/1 forgets the headers of a lone `writeHead`. On a page we have to set them one by one.
+  if (!isHttp2 && ['object', 'message', 'list'].includes(head)) return { requestHeaders, raw }
+  const names = [
+    'content-length',
+    'etag',
+    'vary',
+    'cache-control',
+    'content-security-policy',
+    'accept-ranges',
+  ]
+  return {
+    requestHeaders,
+    raw,
+    all: { ...res.getHeaders() },
+    names: res.getHeaderNames().sort(),
+    rawNames: res.getRawHeaderNames?.().sort(),
+    each: names.map((name) => [res.hasHeader(name), res.getHeader(name)]),
+  }
+}
+
 /** Checks a property of two answers to each generated response: without the bridge, and with it. */
 async function compare(headers, check) {
   const notices = []
   const recorder = loggerInto(notices)
   const middleware = bridge({ logger: recorder })
   let handler
-  const bare = await listen((_req, res) => handler(res))
-  const bridged = await listen((req, res) => middleware(req, res, () => handler(res)))
-  async function ask({ server, url }, spec) {
-    const finished = new Promise((done) => {
-      handler = (res) => respond(res, spec, done)
+  const serve = async (app) => ({ http1: await listen(app), http2: await listen(http2.createServer(app)) })
+  const bare = await serve((req, res) => handler(req, res))
+  const bridged = await serve((req, res) => middleware(req, res, () => handler(req, res)))
+  async function ask(servers, spec) {
+    const seen = new Promise((resolve) => {
+      handler = (req, res) => {
+        const done = () => resolve(viewOf(req, res, spec))
+        respond(res, spec, done)
+      }
     })
-    const connected = new Promise((resolve) => server.once('connection', resolve))
-    const response = await request(url, { headers, method: spec.method })
-    await finished
-    return { ...response, wireBytes: (await connected).bytesWritten }
+    const options = { headers: { ...headers, ...spec.conditions }, method: spec.method }
+    if (spec.isHttp2) return { ...(await requestOverHttp2(servers.http2.url, options)), seen: await seen }
+    const connected = once(servers.http1.server, 'connection')
+    const response = await request(servers.http1.url, options)
+    return { ...response, seen: await seen, wireBytes: (await connected)[0].bytesWritten }
   }
-  const property = fc.asyncProperty(responses, async (spec) => {
-    check(await ask(bare, spec), await ask(bridged, spec), spec)
+  const property = fc.asyncProperty(responses.filter(isPossible), async (spec) => {
+    const [without, withUs] = [await ask(bare, spec), await ask(bridged, spec)]
+    expect(withUs.seen).toEqual(without.seen)
+    check(without, withUs, spec)
   })
   await fc.assert(property, RUNS)
   expect(faultsIn(notices)).toEqual([])
@@ -149,7 +222,7 @@ async function compare(headers, check) {
 const linesOf = ({ rawHeaders }, ours) =>
   rawHeaders
     .flatMap((name, at) => (at % 2 ? [] : `${name}: ${rawHeaders[at + 1]}`))
-    .filter((line) => !ours.some((pattern) => pattern.test(line)))
+    .filter((line) => !ours.some((pattern) => new RegExp(pattern, 'i').test(line)))
 
 function expectSameBut(bare, bridged, ours) {
   const all = [...ours, /^Server-Timing: cb\./]
@@ -186,13 +259,8 @@ function expectSamePage(bare, bridged, spec) {
   expect(nonce).toBeDefined()
   expect(tail.includes('an entry')).toBe(spec.logs)
 
-  const edited = /^(?:Content-Length|Transfer-Encoding|ETag|Vary|Content-Security-Policy):/
-  // Node writes headers as Latin-1, but as UTF-8 when a string follows them in a body that is not chunked.
-  const inLatin1 = (reply) => ({
-    ...reply,
-    rawHeaders: reply.rawHeaders.map((text) => text.replaceAll('Ã©', 'é')),
-  })
-  expectSameBut(inLatin1(bare), inLatin1(bridged), [PRIVATE, edited, /^Set-Cookie: console-bridge-id=/])
+  const edited = /^(?:Content-Length|Transfer-Encoding|Accept-Ranges|ETag|Vary|Content-Security-Policy):/
+  expectSameBut(bare, bridged, [PRIVATE, edited, /^Set-Cookie: console-bridge-id=/])
   const { etag, vary, 'content-security-policy': policy } = bridged.headers
   expect(etag?.replace(/-cb\.[\w.-]+/, '')).toBe(bare.headers.etag)
   expect(vary).toBe(

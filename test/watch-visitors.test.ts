@@ -3,8 +3,8 @@ import http from 'node:http'
 import net from 'node:net'
 import express from 'express'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { consoleLog } from '../src/index.js'
-import { redisStore } from '../src/server/redis/redis-store.js'
+import { consoleLog } from '../middleware/index.js'
+import { redisStore } from '../server/store/redis/index.js'
 import { clusterProject } from './support/cluster.js'
 import { bridge, envelopeOf, FETCH, listen, NAVIGATE, request, valuesOf } from './support/http.js'
 import { claimAll, said, startProcess } from './support/processes.js'
@@ -67,12 +67,12 @@ test.each([
 
 test('no tab, plugin or later watcher gets any of it, even what it logs later', async () => {
   const seen = []
-  let archive
-  const open = (bridge) => {
-    archive = bridge.hub.archive
-    return { onRequest: ({ req }) => seen.push(req.url) }
+  let plugin
+  const setup = (api) => {
+    plugin = api
+    api.onRequest((request) => seen.push(request.url))
   }
-  const { url, app, get, tab: openTab } = await startProcess({ plugins: [{ name: 'spy', open }] })
+  const { url, app, get, tab: openTab } = await startProcess({ plugins: [{ name: 'spy', setup }] })
   let log
   app.get('/hook', (req, res) => {
     log = consoleLog.for(req)
@@ -91,7 +91,7 @@ test('no tab, plugin or later watcher gets any of it, even what it logs later', 
     ['mine'],
     ['mine'],
   ])
-  expect([seen, [...archive.all()].flatMap((kept) => kept.pieces).length]).toEqual([['/large?say=mine'], 1])
+  expect([seen, (await plugin.storedRequests()).length]).toEqual([['/large?say=mine'], 1])
 })
 
 test('the terminal shows what it shows with no watcher', async () => {

@@ -1,4 +1,4 @@
-// npm run soak [-- --requests 20000 --seed 2]. See docs/soak.md.
+// npm run soak [-- --requests 20000 --seed 2]. See docs/performance.md.
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { Agent, get, type IncomingMessage } from 'node:http'

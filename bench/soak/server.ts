@@ -1,7 +1,7 @@
 // The app under the soak. It runs in its own process, so that the heap it reports is its own.
 import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { consoleBridge, consoleLog } from '../../src/index.js'
+import { consoleBridge, consoleLog } from '../../middleware/index.js'
 import { kindOf, LIMITS } from './traffic.js'
 
 const notices: string[] = []

@@ -2,19 +2,19 @@
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 import WebSocket from 'ws'
-import type { Batch } from '../../src/protocol/wire.js'
+import type { Batch } from '../../protocol/wire.js'
 
 const { outputFiles } = await build({
   stdin: {
-    contents: `export { Link } from './link.js'
+    contents: `export { BridgeConnection } from './bridge-connection.js'
       export { envelopeOf } from './responses.js'
       import { tab } from './tab.js'
       tab.id = crypto.randomUUID()`,
-    resolveDir: fileURLToPath(new URL('../../src/client', import.meta.url)),
+    resolveDir: fileURLToPath(new URL('../../client/delivery', import.meta.url)),
   },
   bundle: true,
   format: 'cjs',
-  external: ['./printer.js'],
+  external: ['../console/printer.js'],
   write: false,
 })
 const CLIENT = outputFiles[0]?.text as string
@@ -67,8 +67,8 @@ export function openTab({ origin, page, browser, polls, print }: TabOptions) {
     fetch: poll,
   }
   new Function(...Object.keys(globals), CLIENT)(...Object.values(globals))
-  const { Link, envelopeOf } = globals.module.exports
-  const link = Reflect.construct(Link as CallableFunction, [`${origin}/__console`])
+  const { BridgeConnection, envelopeOf } = globals.module.exports
+  const link = Reflect.construct(BridgeConnection as CallableFunction, [`${origin}/__console`])
 
   return {
     headers: {

@@ -1,4 +1,4 @@
-import type { Batch } from '../../src/protocol/wire.js'
+import type { Batch } from '../../protocol/wire.js'
 import { entriesOf, kindOf } from './traffic.js'
 
 /** Compares what the tabs print with what the server was asked to log. */

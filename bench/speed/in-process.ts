@@ -2,6 +2,8 @@
 import { once } from 'node:events'
 import { createServer, get, type IncomingMessage, type RequestListener } from 'node:http'
 import type { AddressInfo } from 'node:net'
+import { join } from 'node:path'
+import { runInThisContext } from 'node:vm'
 import { consoleBridge, consoleLog } from 'console-bridge'
 import { order } from './contenders.js'
 import { fetchHeaders } from './load.js'
@@ -93,6 +95,17 @@ function values(size: number): () => void {
   }
 }
 
+/** Calls a function for each site, as an app has its calls. A new bridge has met none of them. */
+function callSites(count: number): () => void {
+  const lines = Array.from({ length: count }, (_, id) => `() => consoleLog('order', order(${id})),`)
+  const source = `(consoleLog, order) => [\n${lines.join('\n')}\n]`
+  const filename = join(process.cwd(), `sites-${count}.js`)
+  const calls: (() => void)[] = runInThisContext(source, { filename })(consoleLog, order)
+  return () => {
+    for (const call of calls) call()
+  }
+}
+
 export async function scaling() {
   const growth = async (
     measure: (work: () => void) => Promise<number>,
@@ -107,6 +120,8 @@ export async function scaling() {
   return {
     entriesTime: await growth(time, entries(1000), entries(10_000), 21),
     entriesMemory: await growth(retained, entries(1000), entries(10_000), 5),
+    sitesTime: await growth(time, callSites(1000), callSites(10_000), 21),
+    sitesMemory: await growth(retained, callSites(1000), callSites(10_000), 5),
     valueTime: await growth(time, values(100), values(1000), 21),
     valueMemory: await growth(retained, values(100), values(1000), 5),
   }

@@ -23,11 +23,23 @@ export const fetchHeaders = (port: number) => ({
   cookie: 'console-bridge-id=6f1c2a52-7d0e-4c7b-9a55-3f0b8e1d2c47',
 })
 
+/** In lower case, `Connection` would tell of a proxy. */
+const asChromeWrites = (name: string) =>
+  name.startsWith('sec-ch-') ? name : name.replace(/\b[a-z]/g, (letter) => letter.toUpperCase())
+
 const BODY = '\r\n\r\n{"ok":true}'
 
+interface Visitor {
+  read?: ((response: string) => void) | undefined
+  /** Sent besides the browser's id. */
+  cookie?: string | undefined
+}
+
 /** Keeps the server busy for `ms`, and returns how many requests it answered. */
-export async function load(port: number, ms: number, onResponse?: (text: string) => void): Promise<number> {
-  const lines = Object.entries(fetchHeaders(port)).map(([name, value]) => `${name}: ${value}\r\n`)
+export async function load(port: number, ms: number, { read, cookie }: Visitor = {}): Promise<number> {
+  const headers = fetchHeaders(port)
+  if (cookie) headers.cookie += `; ${cookie}`
+  const lines = Object.entries(headers).map(([name, value]) => `${asChromeWrites(name)}: ${value}\r\n`)
   const request = Buffer.from(`GET /orders HTTP/1.1\r\n${lines.join('')}\r\n`)
   const end = performance.now() + ms
   let answered = 0
@@ -39,7 +51,7 @@ export async function load(port: number, ms: number, onResponse?: (text: string)
       if (!text.startsWith('HTTP/1.1 200')) socket.destroy(new Error(text.slice(0, 200)))
       if (!text.endsWith(BODY)) return
       answered++
-      onResponse?.(text)
+      read?.(text)
       text = ''
       if (performance.now() < end) socket.write(request)
       else socket.end()

@@ -1,4 +1,5 @@
 export const ROUNDS = 31
+export const MB = 1024 * 1024
 
 export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] as number
@@ -8,14 +9,15 @@ export function median(values: number[]): number {
 export async function takeTurns<K extends string, T>(
   contenders: Record<K, () => T | Promise<T>>,
   rounds = ROUNDS,
+  warmUps = 1,
 ): Promise<Record<K, T[]>> {
   const names = Object.keys(contenders) as K[]
   const results = Object.fromEntries(names.map((name) => [name, [] as T[]])) as Record<K, T[]>
-  // The first round only warms up. The order flips, so that a drift in speed favours nobody.
-  for (let round = 0; round <= rounds; round++) {
+  // The order flips, so that a drift in speed favours nobody.
+  for (let round = 0; round < warmUps + rounds; round++) {
     for (const name of round % 2 ? names.toReversed() : names) {
       const result = await contenders[name]()
-      if (round > 0) results[name].push(result)
+      if (round >= warmUps) results[name].push(result)
     }
   }
   return results

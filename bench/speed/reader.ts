@@ -7,7 +7,7 @@ import {
   type Envelope,
   METRIC_PREFIX,
   type ServerMessage,
-} from '../../src/protocol/wire.js'
+} from '../../protocol/wire.js'
 import { fetchHeaders } from './load.js'
 
 /** Does a tab's part on the wire: reads headers, claims each request and acknowledges each batch. */

@@ -5,9 +5,8 @@ import { Readable } from 'node:stream'
 import { consoleBridge, consoleLog } from 'console-bridge'
 import { order } from './contenders.js'
 import { fetchHeaders } from './load.js'
-import { liveBytes, median, takeTurns } from './measures.js'
+import { liveBytes, MB, median, takeTurns } from './measures.js'
 
-const MB = 1024 * 1024
 const CHUNK = Buffer.from('<p class="row">Some text of a long page</p>\n'.repeat(1500))
 const SAMPLES = 8
 

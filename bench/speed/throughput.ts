@@ -1,30 +1,15 @@
-import { fork } from 'node:child_process'
-import { once } from 'node:events'
 import type { Name } from './contenders.js'
 import { load } from './load.js'
 import { median, ratio, takeTurns } from './measures.js'
 import { Reader } from './reader.js'
+import { introduce, signIn, start } from './servers.js'
 
 /** Short, so that the contenders of one round meet the machine in the same state. */
 const TURN_MS = 150
 /** Taken in turns too: V8 shrinks the heap of a process that waits for the others to warm up. */
 const WARM_UP_ROUNDS = 30
-/** Over twice what it takes to fill the kept requests and the records of evicted ones. */
-const SUSTAINED_REQUESTS = 50_000
 
-async function start(name: Name, entries: number) {
-  const child = fork(new URL('./server.js', import.meta.url), [name, String(entries)], {
-    execArgv: ['--expose-gc', '--no-deprecation'],
-  })
-  const [port] = (await once(child, 'message')) as [number]
-  const liveBytes = async () => {
-    child.send('memory')
-    return (await once(child, 'message'))[0] as number
-  }
-  return { port, liveBytes, stop: () => child.disconnect() }
-}
-
-type Entrant = [name: Name, entries: number, hasReader?: boolean]
+type Entrant = [name: Name, entries: number, visitor?: 'reads' | 'signs in']
 
 /** Each entrant's requests a second, round by round. */
 export async function race<K extends string>(
@@ -33,23 +18,21 @@ export async function race<K extends string>(
 ): Promise<Record<K, number[]>> {
   const stops: (() => void)[] = []
   const turns = {} as Record<K, () => Promise<number>>
-  for (const [key, [name, entries, hasReader]] of Object.entries<Entrant>(entrants)) {
+  for (const [key, [name, entries, visitor]] of Object.entries<Entrant>(entrants)) {
     const { port, stop } = await start(name, entries)
-    // The bridge learns of its server from a first request.
-    if (hasReader)
-      await fetch(`http://127.0.0.1:${port}/__console/client.js`).then((response) => response.text())
-    const reader = hasReader ? new Reader(port) : undefined
+    if (visitor) await introduce(port)
+    const cookie = visitor === 'signs in' ? await signIn(port) : undefined
+    const reader = visitor === 'reads' ? new Reader(port) : undefined
     await reader?.opened()
     stops.push(() => reader?.close(), stop)
     turns[key as K] = async () => {
       const began = performance.now()
-      const answered = await load(port, TURN_MS, reader?.read)
+      const answered = await load(port, TURN_MS, { read: reader?.read, cookie })
       await reader?.expect(answered * entries)
       return (answered / (performance.now() - began)) * 1000
     }
   }
-  await takeTurns(turns, WARM_UP_ROUNDS)
-  const results = await takeTurns(turns, rounds)
+  const results = await takeTurns(turns, rounds, WARM_UP_ROUNDS)
   for (const stop of stops) stop()
   return results
 }
@@ -60,13 +43,31 @@ export async function throughput() {
     expressChrome: ['express-chrome-logger', 10],
     bridge: ['bridge', 10],
     pino: ['pino-http', 10],
-    read: ['bridge', 10, true],
+    pinoSync: ['pino-sync', 10],
+    at: ['at', 10],
+    vite: ['vite', 10],
+    console: ['console.log', 10],
+    read: ['bridge', 10, 'reads'],
     express: ['express', 0],
   })
   const hundred = await race({ chrome: ['chromelogger', 100], bridge: ['bridge', 100] })
   // These differ by a few percent, so they need more rounds to stand out from the noise.
   const idle = await race({ on: ['bridge', 0], express: ['express', 0], off: ['off', 10] }, 61)
+  const probed = await race(
+    {
+      without: ['password', 10, 'signs in'],
+      idle: ['probes', 10, 'signs in'],
+      locals: ['locals', 10, 'signs in'],
+    },
+    61,
+  )
   return {
+    atOverPino: ratio(ten.at, ten.pino),
+    viteOverPino: ratio(ten.vite, ten.pino),
+    overPinoSync: ratio(ten.bridge, ten.pinoSync),
+    overConsole: ratio(ten.bridge, ten.console),
+    probesOverPlain: ratio(probed.idle, probed.without),
+    localsOverPlain: ratio(probed.locals, probed.without),
     overChrome: ratio(ten.bridge, ten.chrome),
     overPino: ratio(ten.bridge, ten.pino),
     readOverChrome: ratio(ten.read, ten.chrome),
@@ -77,24 +78,12 @@ export async function throughput() {
     expressRate: median(ten.express),
     shares: {
       'console-bridge': ratio(ten.bridge, ten.express),
+      'console-bridge, with at()': ratio(ten.at, ten.express),
       'console-bridge, read live': ratio(ten.read, ten.express),
       'pino-http': ratio(ten.pino, ten.express),
+      'console.log to a file': ratio(ten.console, ten.express),
       chromelogger: ratio(ten.chrome, ten.express),
       'express-chrome-logger': ratio(ten.expressChrome, ten.express),
     },
   }
-}
-
-/** Live memory at the end of a load that nobody reads, over that half-way through. */
-export async function sustained(): Promise<number> {
-  const server = await start('bridge', 10)
-  let answered = 0
-  const bytesAfter = async (requests: number) => {
-    while (answered < requests) answered += await load(server.port, 500)
-    return server.liveBytes()
-  }
-  const halfWay = await bytesAfter(SUSTAINED_REQUESTS)
-  const growth = (await bytesAfter(2 * SUSTAINED_REQUESTS)) / halfWay
-  server.stop()
-  return growth
 }

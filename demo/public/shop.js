@@ -17,6 +17,8 @@ async function send(url, method) {
 /** Each resolves to what the card shows afterwards. */
 const SENDERS = {
   fetch: send,
+  /** Waits as long as a pause lasts, and shows the answer. */
+  patient: async (url, method) => (await fetch(url, { method })).text(),
   async xhr(url, method) {
     const request = new XMLHttpRequest()
     request.open(method, url)

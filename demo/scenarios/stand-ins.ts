@@ -6,7 +6,8 @@ export default Router().get('/pricing', (_req, res) => {
   consoleLog('pricing', {
     round: Math.round,
     currency: Symbol('EUR'),
-    rates: new Proxy({}, { get: () => ++reads }),
+    rates: new Proxy({ EUR: 1, GBP: 0.86 }, { get: () => ++reads }),
+    quote: Promise.resolve({ net: 19.99 }),
     get total() {
       return ++reads
     },

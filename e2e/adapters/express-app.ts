@@ -1,4 +1,4 @@
-import { consoleBridge } from '../../src/index.js'
+import { consoleBridge } from '../../middleware/index.js'
 import { announce, play } from './scenes.js'
 
 const { default: express } = await import(process.argv[2])

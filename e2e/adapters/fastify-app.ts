@@ -1,5 +1,5 @@
 import Fastify from 'fastify'
-import { consoleBridge } from '../../src/middleware/fastify.js'
+import { consoleBridge } from '../../middleware/frameworks/fastify.js'
 import { announce, play } from './scenes.js'
 
 const app = Fastify()

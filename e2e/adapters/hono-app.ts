@@ -1,6 +1,6 @@
 import { serve } from '@hono/node-server'
 import { Hono } from 'hono'
-import { consoleBridge } from '../../src/middleware/hono.js'
+import { consoleBridge } from '../../middleware/frameworks/hono/index.js'
 import { announce, play } from './scenes.js'
 
 const app = new Hono().use(consoleBridge()).get('/scene/:name', async (c) => {

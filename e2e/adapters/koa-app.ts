@@ -1,5 +1,5 @@
 import Koa from 'koa'
-import { consoleBridge } from '../../src/middleware/koa.js'
+import { consoleBridge } from '../../middleware/frameworks/koa/index.js'
 import { announce, play } from './scenes.js'
 
 const app = new Koa().use(consoleBridge()).use(async (ctx) => {

@@ -1,6 +1,5 @@
 import { startApp, testAdapter } from './suite.js'
 
-const registered = (app) => (env) => startApp(['--import', './src/register.ts', `e2e/adapters/${app}`], env)
-
-testAdapter('register, on Express', registered('register-app.ts'))
-testAdapter('register, on NestJS', registered('nest-app.ts'))
+testAdapter('register, on Express', (env) =>
+  startApp(['--import', './middleware/frameworks/register/index.ts', 'e2e/adapters/register-app.ts'], env),
+)

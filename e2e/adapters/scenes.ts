@@ -1,6 +1,6 @@
 // What every adapter's app does. An app only routes to `play`, and sends the result in its
 // framework's own way: `{ html }`, `{ json }` or `{ redirect }`.
-import { consoleLog } from '../../src/index.js'
+import { consoleLog } from '../../middleware/index.js'
 
 const PAGE = '<!doctype html><link rel="icon" href="data:,"><title>Shop</title><h1>Shop</h1>'
 

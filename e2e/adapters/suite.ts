@@ -14,6 +14,7 @@ const VISITOR = {
   'user-agent': 'Mozilla/5.0',
   'sec-fetch-dest': 'document',
   accept: 'text/html',
+  connection: 'keep-alive',
   'x-forwarded-for': '203.0.113.9',
 }
 

@@ -1,7 +1,7 @@
 // Vite's own server, alone or as middleware, with the scenes as a module that Vite runs.
 import http from 'node:http'
 import { createServer } from 'vite'
-import { consoleBridge } from '../../src/middleware/vite.js'
+import { consoleBridge } from '../../middleware/frameworks/vite/index.js'
 import { announce } from './scenes.js'
 
 const middlewareMode = process.argv[2] === 'middleware'

@@ -1,6 +1,6 @@
 // An API that serves no page, and what a separate front end must print of it.
 import express from 'express'
-import { consoleLog } from '../../src/index.js'
+import { consoleLog } from '../../middleware/index.js'
 import { gate, get } from './shop.js'
 import { expect } from './test.js'
 

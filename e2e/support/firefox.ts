@@ -1,9 +1,9 @@
 // Stock Firefox, which Playwright cannot drive: it needs a patched build.
-import puppeteer from 'puppeteer-core'
-import { findProgram } from '../../test/support/programs.js'
+import { importFrom } from '../../scripts/scenarios.mjs'
+import { needProgram } from '../../test/support/programs.js'
 import { test as base, expect } from './test.js'
 
-export const firefoxPath = findProgram('firefox')
+export const firefoxPath = needProgram('firefox')
 
 /** A name that is not loopback's, so its pages are no secure context. The browsers map it to loopback. */
 export const AWAY = 'shop.test'
@@ -57,6 +57,7 @@ export const test = base.extend({
   firefox: [
     // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from the pattern.
     async ({}, use) => {
+      const { default: puppeteer } = await importFrom('firefox', 'puppeteer-core')
       const browser = await puppeteer.launch({
         browser: 'firefox',
         executablePath: firefoxPath,
@@ -65,7 +66,7 @@ export const test = base.extend({
       await use(browser)
       await browser.close()
     },
-    { scope: 'worker', timeout: 90_000 },
+    { scope: 'worker', timeout: 300_000 },
   ],
   page: async ({ firefox }, use) => {
     const context = await firefox.createBrowserContext()

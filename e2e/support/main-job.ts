@@ -1,6 +1,6 @@
 // The main job, written with only what Playwright's pages and Puppeteer's have in common.
 import helmet from 'helmet'
-import { consoleLog } from '../../src/index.js'
+import { consoleLog } from '../../middleware/index.js'
 import { gate, get, PAGE, shop } from './shop.js'
 import { expect } from './test.js'
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import http from 'node:http'
 import { test as base, expect } from 'playwright/test'
-import { consoleBridge } from '../../src/index.js'
+import { consoleBridge } from '../../middleware/index.js'
 
 export { expect }
 

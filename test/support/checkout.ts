@@ -1,19 +1,23 @@
 // Builds happen in copies of the checkout, so that dist/ never changes under a running test.
 import { execFile } from 'node:child_process'
-import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
 import { join, relative } from 'node:path'
 import { promisify } from 'node:util'
 import { ROOT } from '../../scripts/commands.mjs'
 
 export { ROOT }
 
-const LEFT_OUT = /^(?:\.git|node_modules|dist|test-results)$|assets\.generated|\.tgz$/
+const LEFT_OUT =
+  /^(?:\.git|dist)$|(?:node_modules|test-results|\.install-lock)$|\.recipes-|assets\.generated|\.tgz$/
 
 /** The environment of a user's terminal: none of what npm and the test runners add to ours. */
 export const USER_ENV = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) =>
-      !/^(?:npm_(?:package|lifecycle|config_local)|NODE_ENV$|NODE_OPTIONS$|FORCE_COLOR$|GIT_)/.test(name),
+      !/^(?:npm_(?:package|lifecycle|config_local)|NODE_ENV$|NODE_OPTIONS$|FORCE_COLOR$|TEST_GROUP$|GIT_)/.test(
+        name,
+      ),
   ),
 )
 
@@ -28,17 +32,23 @@ export async function run(cwd, command, ...args) {
 }
 
 /** What a fresh clone would hold, in `<folder>/checkout`. It borrows our dependencies unless told not to. */
-export function copyCheckout(folder, { dependencies = true } = {}) {
+export function copyCheckout(folder, { dependencies = true, without = LEFT_OUT } = {}) {
   const copy = join(folder, 'checkout')
-  cpSync(ROOT, copy, { recursive: true, filter: (path) => !LEFT_OUT.test(relative(ROOT, path)) })
+  const filter = (path) => ![LEFT_OUT, without].some((pattern) => pattern.test(relative(ROOT, path)))
+  cpSync(ROOT, copy, { recursive: true, filter })
   if (dependencies) symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'), 'junction')
   return copy
 }
 
 /** Builds and packs the package as `npm publish` would, and returns the tarball's path. */
 export async function pack(folder) {
-  const output = await run(copyCheckout(folder), 'npm', 'pack', '--pack-destination', folder)
-  return join(folder, output.trim().split('\n').at(-1))
+  const scratch = mkdtempSync(join(tmpdir(), 'console-bridge-pack-'))
+  try {
+    const output = await run(copyCheckout(scratch), 'npm', 'pack', '--pack-destination', folder)
+    return join(folder, output.trim().split('\n').at(-1))
+  } finally {
+    rmSync(scratch, { recursive: true, force: true })
+  }
 }
 
 /** `name@version`, at the version that the other tests use. */

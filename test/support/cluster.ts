@@ -1,27 +1,17 @@
-// The recipes of docs/redis.md, run as they stand in processes of their own.
+// The recipes of docs/deployment.md, run as they stand in processes of their own.
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
-import {
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  realpathSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs'
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { buildSync } from 'esbuild'
 import { ROOT, USER_ENV } from './checkout.js'
-
-const DOC = readFileSync(join(ROOT, 'docs/redis.md'), 'utf8')
-const blocks = (language) =>
-  [...DOC.matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 'gs'))].map((m) => m[1])
+import { recipe } from './recipes.js'
 
 /** What `startNginx` takes, for the three processes on these ports. */
 export function nginxFor(ports) {
-  const [upstream, server] = blocks('nginx')
+  const upstream = recipe('A load balancer', 'nginx')
+  const server = recipe('nginx', 'nginx').replace('http://127.0.0.1:3000', 'http://app')
   return { http: upstream.replace(/:300(\d)/g, (_, n) => `:${ports[n - 1]}`), server }
 }
 
@@ -67,12 +57,12 @@ export function clusterProject() {
   const cwd = join(folder, 'app')
   const outdir = join(cwd, 'node_modules/console-bridge')
   mkdirSync(outdir, { recursive: true })
-  const entryPoints = { index: 'src/index.ts', redis: 'src/server/redis/redis-store.ts' }
+  const entryPoints = { index: 'middleware/index.ts', redis: 'server/store/redis/index.ts' }
   const build = { bundle: true, platform: 'node', format: 'esm', packages: 'external', logLevel: 'error' }
   buildSync({ ...build, absWorkingDir: ROOT, entryPoints, outdir })
   const exports = { '.': './index.js', './redis': './redis.js' }
   writeFileSync(join(outdir, 'package.json'), JSON.stringify({ type: 'module', exports }))
-  writeFileSync(join(cwd, 'worker.mjs'), blocks('js')[0] + ROUTES + LISTEN)
+  writeFileSync(join(cwd, 'worker.mjs'), recipe('Many processes', 'js') + ROUTES + LISTEN)
   writeFileSync(join(cwd, 'primary.mjs'), PRIMARY)
 
   const running = []

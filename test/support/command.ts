@@ -44,7 +44,7 @@ export function useBuild() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'console-bridge-command-')))
   beforeAll(() => {
     symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'), 'junction')
-    const entryPoints = { cli: 'src/cli/main.ts', index: 'src/index.ts' }
+    const entryPoints = { cli: 'cli/main.ts', index: 'middleware/index.ts' }
     const build = { bundle: true, platform: 'node', format: 'esm', packages: 'external', logLevel: 'error' }
     buildSync({ ...build, absWorkingDir: ROOT, entryPoints, outdir: folder, outExtension: { '.js': '.mjs' } })
   })

@@ -35,7 +35,7 @@ export function crashApps() {
   symlinkSync(join(ROOT, 'node_modules'), join(folder, 'node_modules'), 'junction')
   const outfile = join(folder, 'bridge.cjs')
   buildSync({
-    entryPoints: [join(ROOT, 'src/index.ts')],
+    entryPoints: [join(ROOT, 'middleware/index.ts')],
     outfile,
     bundle: true,
     platform: 'node',

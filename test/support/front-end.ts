@@ -17,7 +17,12 @@ import { build } from 'esbuild'
 import { ROOT } from './checkout.js'
 
 const DOC = readFileSync(join(ROOT, 'docs/front-end.md'), 'utf8')
-const ENTRIES = { index: 'src/index.ts', vite: 'src/middleware/vite.ts', client: 'src/client/connect.ts' }
+const ENTRIES = {
+  index: 'middleware/index.ts',
+  vite: 'middleware/frameworks/vite/index.ts',
+  client: 'client/connect.ts',
+  browser: 'client/browser-entry.ts',
+}
 
 /** The first code block under a heading of docs/front-end.md, pointed at `api`. */
 export function recipe(heading, api = 'http://localhost:3000') {
@@ -33,13 +38,13 @@ export async function createFrontEnd() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'console-bridge-front-')))
   const installed = join(folder, 'node_modules/console-bridge')
   const common = { absWorkingDir: ROOT, bundle: true, platform: 'node', outdir: join(installed, 'dist') }
-  const { client, ...server } = ENTRIES
+  const { client, browser, ...server } = ENTRIES
   const esm = { ...common, format: 'esm', outExtension: { '.js': '.mjs' } }
   const js =
     "import { createRequire as requireAt } from 'node:module'; const require = requireAt(import.meta.url)"
   await Promise.all([
     build({ ...esm, entryPoints: server, banner: { js } }),
-    build({ ...esm, entryPoints: { client } }),
+    build({ ...esm, entryPoints: { client, browser } }),
     build({ ...common, entryPoints: { client }, format: 'cjs', outExtension: { '.js': '.cjs' } }),
   ])
   copyFileSync(join(ROOT, 'package.json'), join(installed, 'package.json'))

@@ -1,8 +1,8 @@
 import { once } from 'node:events'
 import http from 'node:http'
 import { onTestFinished } from 'vitest'
-import { consoleBridge } from '../../src/index.js'
-import { decodeValues } from '../../src/protocol/values.js'
+import { consoleBridge } from '../../middleware/index.js'
+import { decodeValues } from '../../protocol/values.js'
 
 const AGENT = 'Mozilla/5.0 (test)'
 /** The headers of a browser's `fetch`, and of a page load. */

@@ -19,15 +19,19 @@ export const nginx = findProgram('nginx')
  * })
  * onTestFinished(proxy.stop) // in Playwright, stop it in a fixture
  */
-export const startNginx = ({ server, http = '' }) =>
+export const startNginx = ({ server, http = '', program = nginx }) =>
   onFreePort(async (port) => ({
     port,
     url: `http://127.0.0.1:${port}`,
-    ...(await run(configOf(port, server, http))),
+    ...(await run(program, configOf(port, server, http))),
   }))
+
+/** As root, nginx looks up its default group, and the one in conda-forge's build is not on Debian. */
+const ROOT_USER = 'user root root;'
 
 /** One process, so that no worker outlives the test or runs as a user who cannot write the folder. */
 const configOf = (port, server, http) => `
+${process.getuid?.() === 0 ? ROOT_USER : ''}
 daemon off;
 master_process off;
 pid nginx.pid;
@@ -44,10 +48,10 @@ http {
 }
 `
 
-async function run(config) {
+async function run(program, config) {
   const folder = mkdtempSync(join(tmpdir(), 'console-bridge-nginx-'))
   writeFileSync(join(folder, 'nginx.conf'), config)
-  const child = spawn(nginx, ['-p', folder, '-c', 'nginx.conf'], { stdio: ['ignore', 'ignore', 'pipe'] })
+  const child = spawn(program, ['-p', folder, '-c', 'nginx.conf'], { stdio: ['ignore', 'ignore', 'pipe'] })
   // nginx says this once its port is open.
   return untilReady('nginx', child, child.stderr, 'event method', () =>
     rmSync(folder, { recursive: true, force: true }),

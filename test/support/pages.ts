@@ -1,5 +1,5 @@
 import { expect, onTestFinished } from 'vitest'
-import { injectIntoPage } from '../../src/middleware/page/inject.js'
+import { injectIntoPage } from '../../middleware/node/page/inject.js'
 
 export const HTML = '<!doctype html><title>Shop</title><p>café 日本 🛒</p>'
 export const TYPE = { 'Content-Type': 'text/html; charset=utf-8' }

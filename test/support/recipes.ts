@@ -1,12 +1,22 @@
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 
-/** The first code block in that language under a heading of a page in docs/. */
-export function recipe(heading, language, page = 'security.md') {
-  const doc = readFileSync(new URL(`../../docs/${page}`, import.meta.url), 'utf8')
-  const section = doc.split(/^#{2,} /m).find((text) => text.startsWith(`${heading}\n`))
-  const code = section?.match(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 's'))?.[1]
-  if (!code) throw new Error(`docs/${page} has no ${language} block under "${heading}"`)
-  return code
+const DOCS = new URL('../../docs/', import.meta.url)
+
+/** The text of every page of docs/. */
+export const MANUAL = readdirSync(DOCS)
+  .filter((name) => name.endsWith('.md'))
+  .map((name) => readFileSync(new URL(name, DOCS), 'utf8'))
+  .join('\n')
+const SECTIONS = MANUAL.split(/^#{2,} /m)
+
+/** The first code block in that language under a heading, on whichever page of docs/ has it. */
+export function recipe(heading, language) {
+  const block = new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, 's')
+  const found = SECTIONS.filter((text) => text.startsWith(`${heading}\n`) && block.test(text))
+  if (found.length !== 1) {
+    throw new Error(`docs/ has ${found.length} sections "${heading}" with a ${language} block, and needs one`)
+  }
+  return block.exec(found[0])[1]
 }
 
 /** Runs a recipe's code, and returns the options that it gives `consoleBridge`. */

@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { decodeValues } from '../../src/protocol/values.js'
-import { resolveOptions } from '../../src/server/options.js'
-import { Scope } from '../../src/server/scope.js'
-import { createSettings } from '../../src/server/settings.js'
-import { state } from '../../src/server/state.js'
-import { Copier } from '../../src/server/values/copier.js'
+import { decodeValues } from '../../protocol/values.js'
+import { resolveOptions } from '../../server/config/options.js'
+import { createSettings } from '../../server/config/settings.js'
+import { Scope } from '../../server/scope/scope.js'
+import { state } from '../../server/scope/state.js'
+import { Copier } from '../../server/values/copier.js'
 
 /** A scope that keeps its entries as they would come off the wire. */
 export class Recorder extends Scope {

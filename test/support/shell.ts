@@ -1,6 +1,6 @@
 import express from 'express'
-import { shell } from '../../src/plugins/shell/index.js'
-import { decodeValues } from '../../src/protocol/values.js'
+import { shell } from '../../plugins/shell/index.js'
+import { decodeValues } from '../../protocol/values.js'
 import { bridge, listen, request, valuesOf } from './http.js'
 import { loggerInto } from './notices.js'
 

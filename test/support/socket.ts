@@ -7,7 +7,7 @@ import { FETCH, valuesOf } from './http.js'
 /** A stand-in for a tab: an open socket that keeps what it is sent. Rejects if it is refused. */
 export async function openTab(
   url,
-  { id = randomUUID(), path = '/__console', headers = {}, ...options } = {},
+  { id = randomUUID(), path = '/__console', headers = {}, isSilent = false, ...options } = {},
 ) {
   const socket = new WebSocket(`${url.replace('http', 'ws')}${path}/socket?tab=${id}`, {
     headers: { 'user-agent': FETCH['user-agent'], origin: url, ...headers },
@@ -33,8 +33,10 @@ export async function openTab(
     await until(() => grants().length > before)
     return grants().at(-1).ids
   }
-  send({ type: 'state', url: `${url}/`, idle: 0 })
-  await claim()
+  if (!isSilent) {
+    send({ type: 'state', url: `${url}/`, idle: 0 })
+    await claim()
+  }
   return {
     id,
     socket,

@@ -23,7 +23,7 @@ let library: string | undefined
 /** The files of `console-bridge` as an installed dependency. */
 export function installed() {
   library ??= buildSync({
-    entryPoints: [fileURLToPath(new URL('../../src/index.ts', import.meta.url))],
+    entryPoints: [fileURLToPath(new URL('../../middleware/index.ts', import.meta.url))],
     bundle: true,
     platform: 'node',
     format: 'cjs',

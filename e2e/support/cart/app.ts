@@ -5,8 +5,8 @@ import { fileURLToPath } from 'node:url'
 import { compileFunction } from 'node:vm'
 import { buildSync } from 'esbuild'
 import express from 'express'
+import * as library from '../../../middleware/index.js'
 import { openWithDevTools } from '../../../scripts/picture/devtools.mjs'
-import * as library from '../../../src/index.js'
 
 export const FILE = 'e2e/support/cart/cart.ts'
 const source = fileURLToPath(new URL('cart.ts', import.meta.url))

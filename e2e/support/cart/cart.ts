@@ -1,5 +1,5 @@
 // The app whose files and lines the source-link and error specs look for.
-import { consoleLog } from '../../../src/index.js'
+import { consoleLog } from '../../../middleware/index.js'
 
 class PaymentError extends Error {
   code = 'E_DECLINED'

@@ -1,0 +1,4 @@
+// For `node --import console-bridge/register app.js`.
+import { bridgeEveryServer } from './every-server.js'
+
+bridgeEveryServer()

@@ -1,0 +1,6 @@
+export type { ConsoleLog } from '../protocol/console-log.js'
+export { logStream } from '../server/capture/log-stream.js'
+export type { ConsoleBridgeOptions } from '../server/config/options.js'
+export { consoleLog } from '../server/logger/logger.js'
+export type { Plugin, PluginApi, PluginRequest } from '../server/plugin-api.js'
+export { type ConsoleBridge, consoleBridge } from './frameworks/express/index.js'

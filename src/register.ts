@@ -1,4 +1,0 @@
-// For `node --import console-bridge/register app.js`.
-import { bridgeEveryServer } from './middleware/every-server.js'
-
-bridgeEveryServer()

@@ -1,0 +1,6 @@
+import { consoleLog } from 'console-bridge'
+
+export default defineEventHandler(() => {
+  consoleLog('cart')
+  return { items: 3 }
+})

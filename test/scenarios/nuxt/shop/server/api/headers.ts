@@ -1,0 +1,1 @@
+export default defineEventHandler(({ node: { req } }) => [req.headers, req.rawHeaders])
