@@ -213,7 +213,6 @@ describe('the heap is flat', () => {
     const { dev, at } = await startShop(SHOP, { limits })
     await dev.run('logpoint', at('sum += 1'), 'i')
     const grown = await growth(dev, '/loop?n=100', 100)
-    console.log(grown)
     expect(grown).toBeLessThan(2)
     expect(await dev.get('/loop?n=2', 2)).toHaveLength(2)
   })
@@ -221,8 +220,30 @@ describe('the heap is flat', () => {
   test('over 1,000 errors, each with 40 KB in its frame', { timeout: 180_000 }, async () => {
     const { dev } = await startShop(SHOP, { locals: true, limits })
     const grown = await growth(dev, '/fail?n=1', 1000)
-    console.log(grown)
     expect(grown).toBeLessThan(3)
     expect((await dev.get('/fail?n=1', 1))[0].frames).toHaveLength(1)
   })
+})
+
+test("an error's frame lets go of its objects after ten minutes, with no command to prompt it", async () => {
+  const { dev } = await startShop(
+    `const [now, every] = [performance.now.bind(performance), setInterval]
+let skipped = 0
+let cart
+performance.now = () => now() + skipped
+globalThis.setInterval = (run, ms) => every(run, ms === 60_000 ? 1 : ms)
+export function fail() {
+  const items = []
+  cart = new WeakRef(items)
+  throw new Error('declined ' + items.length)
+}
+export const isKept = () => (gc(), cart.deref() !== undefined)
+export const skip = () => (skipped += 11 * 60_000)
+`,
+    { locals: true },
+  )
+  await dev.get('/fail', 1)
+  expect((await dev.send('/isKept')).text).toBe('true')
+  await dev.send('/skip')
+  await expect.poll(async () => (await dev.send('/isKept')).text, { timeout: 10_000 }).toBe('false')
 })

@@ -14,6 +14,7 @@ import { ThrowWatch } from './throw-watch.js'
 const MAX_THROWN = 10
 const MAX_KEPT_FRAMES = 20
 const KEPT_FRAME_MS = 10 * 60_000
+const SWEEP_MS = 60_000
 
 interface Thrown {
   variables: FrameVariables[]
@@ -27,8 +28,10 @@ interface Thrown {
 export class Locals {
   private readonly watch: ThrowWatch
   private readonly thrown = new WeakMap<PluginRequest, Map<unknown, Thrown>>()
-  /** The frame of each browser's last error. `ttlAutopurge` would leave a timer that holds each request. */
+  /** The frame of each browser's last error. */
   private readonly frames = new LRUCache<string, KeptFrame>({ max: MAX_KEPT_FRAMES, ttl: KEPT_FRAME_MS })
+  /** Not `ttlAutopurge`: its timers would be set in a request's async context, and keep that request alive. */
+  private readonly sweeper = setInterval(() => this.frames.purgeStale(), SWEEP_MS).unref()
 
   constructor(
     private readonly api: PluginApi,
@@ -52,6 +55,7 @@ export class Locals {
 
   close(): void {
     this.watch.stop()
+    clearInterval(this.sweeper)
     this.frames.clear()
   }
 
