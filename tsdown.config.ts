@@ -39,6 +39,8 @@ export default defineConfig([
     },
     target: 'node20',
     outputOptions: {
+      // They are a sixth of the text that V8 must scan at each import. Editors read those of the types.
+      comments: { jsdoc: false },
       // Each file costs about a millisecond to import, and left alone the main entry would have 15.
       // A group takes along all that its files import.
       codeSplitting: {
