@@ -20,6 +20,9 @@ export const order = (id: number) => ({
   items: ['tea', 'milk', 'scones'],
 })
 
+/** Most rows of a database have a date, which JSON cannot carry. */
+const datedOrder = (id: number) => Object.assign(order(id), { placedAt: new Date() })
+
 type Log = (req: Request, res: Response, id: number) => void
 
 type Contender = { middleware?(): RequestHandler } & ({ log: Log } | { load(): Promise<Log> })
@@ -51,8 +54,13 @@ export const CONTENDERS = {
     middleware: () => pinoHttp({}, pino.destination({ dest: devNull, sync: true })),
     log: (req, _res, id) => req.log.info(order(id), 'order'),
   },
+  'pino-dated': {
+    middleware: () => pinoHttp({}, pino.destination(devNull)),
+    log: (req, _res, id) => req.log.info(datedOrder(id), 'order'),
+  },
   'console.log': { log: (_req, _res, id) => console.log('order', order(id)) },
   bridge: { middleware: () => consoleBridge(), log },
+  dated: { middleware: () => consoleBridge(), log: (_req, _res, id) => consoleLog('order', datedOrder(id)) },
   at: {
     middleware: () => consoleBridge(),
     log: (_req, _res, id) => consoleLog.at('bench/orders.js', 12)('order', order(id)),

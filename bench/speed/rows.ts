@@ -32,6 +32,7 @@ export const ROWS: Row[] = [
   rate('The same through `consoleLog.at()`', (r) => r.throughput.atOverPino, { 20: 1.15, 24: 1 }),
   rate('The same, with calls that the Vite plugin has placed', (r) => r.throughput.viteOverPino),
   rate('The same with a stack capture, read live', (r) => r.throughput.readOverPino),
+  rate('10 entries a request, each with a date, against pino-http', (r) => r.throughput.datedOverPino),
   rate('10 entries a request, against pino-http with `sync: true`', (r) => r.throughput.overPinoSync),
   rate('10 entries a request, against `console.log` to a file', (r) => r.throughput.overConsole),
   rate('10 entries a request, against chromelogger', (r) => r.throughput.overChrome, { 20: 3, 24: 3.3 }),

@@ -50,6 +50,7 @@ export async function throughput() {
     read: ['bridge', 10, 'reads'],
     express: ['express', 0],
   })
+  const dated = await race({ bridge: ['dated', 10], pino: ['pino-dated', 10] })
   const hundred = await race({ chrome: ['chromelogger', 100], bridge: ['bridge', 100] })
   // These differ by a few percent, so they need more rounds to stand out from the noise.
   const idle = await race({ on: ['bridge', 0], express: ['express', 0], off: ['off', 10] }, 61)
@@ -64,6 +65,7 @@ export async function throughput() {
   return {
     atOverPino: ratio(ten.at, ten.pino),
     viteOverPino: ratio(ten.vite, ten.pino),
+    datedOverPino: ratio(dated.bridge, dated.pino),
     overPinoSync: ratio(ten.bridge, ten.pinoSync),
     overConsole: ratio(ten.bridge, ten.console),
     probesOverPlain: ratio(probed.idle, probed.without),

@@ -1,6 +1,8 @@
 // The fast way to an entry either declines, or gives exactly what the general way gives.
+import { inspect } from 'node:util'
+import { parse, stringify } from 'devalue'
 import fc from 'fast-check'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test } from 'vitest'
 import { LEFT_ALONE, MASKED } from '../../test/support/masking-cases.js'
 import { Recorder } from '../../test/support/recorder.js'
 import { Copier } from '../values/copier.js'
@@ -14,8 +16,14 @@ function compare(scope, call, room = ROOM) {
   const plain = encodePlainEntry(call, scope.settings, room)
   if (!plain) return false
   const copier = new Copier(scope.settings, room)
-  const json = JSON.stringify(scope.createEntry(call, copier))
-  expect(plain).toEqual({ json, bytes: copier.bytes })
+  const entry = scope.createEntry(call, copier)
+  const written = JSON.parse(plain.json)
+  // The order of devalue's flat list is free, so that text is read by devalue and written again.
+  const json =
+    typeof written.v === 'string'
+      ? JSON.stringify({ ...written, v: stringify(parse(written.v)) })
+      : plain.json
+  expect({ ...plain, json }).toEqual({ json: JSON.stringify(entry), bytes: copier.bytes })
   return true
 }
 
@@ -36,7 +44,21 @@ const { data } = fc.letrec((tie) => {
   const some = (item) => fc.array(item, { maxLength: 4 })
   const object = some(fc.tuple(word, tie('data'))).map(Object.fromEntries)
   const odd = fc.oneof(
-    fc.constantFrom(undefined, Number.NaN, -0, 1n, Symbol('s'), () => {}, new Date(0), Object.create(null)),
+    fc.constantFrom(
+      Number.NaN,
+      -0,
+      1n,
+      Symbol('s'),
+      () => {},
+      Object.create(null),
+      Object.create(Date.prototype),
+    ),
+    fc.date().map((shared) => [shared, shared]),
+    fc.date().map((date) => Object.assign(date, { zone: 'UTC' })),
+    fc.date().map((date) => new (class Day extends Date {})(date)),
+    fc.date().map((date) => Object.setPrototypeOf(date, Object.prototype)),
+    some(tie('data')).map((list) => Object.setPrototypeOf(list, Object.prototype)),
+    fc.constant(Object.defineProperty([1], 0, { set() {}, enumerable: true })),
     fc.sparseArray(tie('data'), { maxLength: 4 }),
     fc.sparseArray(tie('data'), { maxLength: 2 }).map((list) => Object.assign(list, { named: 1 })),
     object.map((shared) => [shared, shared]),
@@ -50,6 +72,7 @@ const { data } = fc.letrec((tie) => {
       { maxDepth: 4 },
       { weight: 6, arbitrary: word },
       { weight: 3, arbitrary: fc.oneof(fc.integer(), fc.double(), fc.boolean(), fc.constant(null)) },
+      { weight: 2, arbitrary: fc.option(fc.date(), { nil: undefined, freq: 2 }) },
       { weight: 4, arbitrary: some(tie('data')) },
       { weight: 4, arbitrary: object },
       odd,
@@ -102,6 +125,28 @@ test('it takes ordinary data of any script', () => {
     note: 'a "b"\n',
   }
   expect(takes(['order', order])).toBe(true)
+})
+
+test('a date and text that together overflow its memory are declined', () => {
+  const values = [new Date(0), '"'.repeat(300_000)]
+  expect(takes(values, { limits: { string: 2 ** 21 } })).toBe(false)
+})
+
+test('it takes a row with dates and missing fields', () => {
+  const row = {
+    id: 7,
+    createdAt: new Date(0),
+    shippedAt: new Date(Number.NaN),
+    note: undefined,
+    tags: [undefined],
+  }
+  expect(takes(['row', row])).toBe(true)
+})
+
+test('a date with a hook is left to the general way', () => {
+  Date.prototype[inspect.custom] = () => 'some day'
+  onTestFinished(() => delete Date.prototype[inspect.custom])
+  expect(takes([new Date(0)])).toBe(false)
 })
 
 test.each(['x', 'é', '🗼'])('a text of %s at the end of its memory is whole or declined', (char) => {

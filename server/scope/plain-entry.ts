@@ -1,6 +1,7 @@
 import { lazily } from '../runtime/lazily.js'
 import type { CopyRules } from '../values/budget.js'
 import { JsonBytes } from '../values/json-bytes.js'
+import { writePlainDevalue } from '../values/plain-devalue.js'
 import { PlainWriter } from '../values/plain-writer.js'
 import { type Call, ENTRY_BYTES } from './scope.js'
 
@@ -8,7 +9,7 @@ import { type Call, ENTRY_BYTES } from './scope.js'
 const scratch = lazily(() => new JsonBytes())
 
 /**
- * The usual entry, written in one pass: the JSON of what `Scope.createEntry` makes, and the bytes that
+ * The usual entry, written with no copy: the JSON of what `Scope.createEntry` makes, and the bytes that
  * it counts. Returns `undefined` for a call that needs the general way.
  */
 export function encodePlainEntry(
@@ -24,6 +25,11 @@ export function encodePlainEntry(
   out.raw('{"v":')
   try {
     if (!writer.arguments(call.values)) return undefined
+    if (!writer.fitsJson) {
+      out.clear()
+      out.raw('{"v":')
+      writePlainDevalue(call.values, out)
+    }
   } catch {
     // Such as a stack that has run out. The general way marks what it cannot read.
     return undefined

@@ -27,6 +27,8 @@ const REGEXP_FLAGS = Object.entries({
   y: 'sticky',
 })
 
+export const DATE_BYTES = 30
+
 /** Up to this length, listing all of an array's keys is the cheaper way to those that are not indexes. */
 const SHORT_LIST = 200
 const INDEX = /^(?:0|[1-9]\d*)$/
@@ -95,7 +97,7 @@ export function copyBuiltin(walker: Walker, object: object, depth: number): unkn
   const copy = (builtin: Builtin) => wrap(walker, object, depth, builtin)
   if (Array.isArray(object)) return copyArray(walker, object, depth)
   if (types.isDate(object)) {
-    walker.bytes += 30
+    walker.bytes += DATE_BYTES
     return copy({ base: new Date(Date.prototype.getTime.call(object)), kind: 'Date' })
   }
   if (types.isMap(object)) {

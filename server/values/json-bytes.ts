@@ -36,31 +36,39 @@ export class JsonBytes {
   }
 
   string(text: string): void {
-    const { bytes } = this
-    if (text.length <= SHORT_TEXT) {
-      let at = this.length
-      let index = 0
-      bytes[at++] = QUOTE
-      for (; index < text.length; index++) {
-        const code = text.charCodeAt(index)
-        if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) break
-        bytes[at++] = code
-      }
-      if (index === text.length) {
-        bytes[at] = QUOTE
-        this.length = at + 1
-        return
-      }
-    }
-    if (this.isFull) return
-    const json = JSON.stringify(text)
-    const size = bytes.write(json, this.length)
-    if (size !== json.length) this.isAscii = false
-    this.length += size
+    if (!this.simple(text, '"')) this.encode(JSON.stringify(text))
+  }
+
+  /** Writes a string of JSON that is itself inside a string, so that its escapes are escaped. */
+  nestedString(text: string): void {
+    if (!this.simple(text, '\\"')) this.encode(JSON.stringify(JSON.stringify(text)).slice(1, -1))
   }
 
   /** The text shares no memory with the strings that were written. */
   toString(): string {
     return this.bytes.toString(this.isAscii ? 'latin1' : 'utf8', 0, this.length)
+  }
+
+  /** Writes short text between quotes, or returns `false` and writes nothing if it needs escaping or encoding. */
+  private simple(text: string, quote: string): boolean {
+    if (text.length > SHORT_TEXT) return false
+    const { bytes } = this
+    let at = this.length + quote.length
+    for (let index = 0; index < text.length; index++) {
+      const code = text.charCodeAt(index)
+      if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) return false
+      bytes[at++] = code
+    }
+    this.raw(quote)
+    this.length = at
+    this.raw(quote)
+    return true
+  }
+
+  private encode(json: string): void {
+    if (this.isFull) return
+    const size = this.bytes.write(json, this.length)
+    if (size !== json.length) this.isAscii = false
+    this.length += size
   }
 }

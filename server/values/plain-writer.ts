@@ -2,8 +2,11 @@ import { escapeKey } from '../../protocol/values.js'
 import { followsSecretLabel } from '../redact/secret-arguments.js'
 import { types } from '../runtime/node.js'
 import type { CopyRules } from './budget.js'
+import { DATE_BYTES } from './builtins.js'
 import { Copies } from './copies.js'
+import { hasHook } from './hooks.js'
 import type { JsonBytes } from './json-bytes.js'
+import { classNamesOf } from './reflect.js'
 import { mayBeGivenAway, mayFollowName } from './secret-places.js'
 
 const COMMA = 0x2c
@@ -24,6 +27,8 @@ const getterOf: (this: object, key: number) => unknown = Reflect.get(Object.prot
 export class PlainWriter {
   /** What `Copier` would have counted. */
   bytes = 0
+  /** False after a date or `undefined`. The text then lacks them, and the call is for `writePlainDevalue`. */
+  fitsJson = true
   private seen: Copies | undefined
 
   constructor(
@@ -60,6 +65,10 @@ export class PlainWriter {
     this.bytes += 8
     if (this.bytes > this.room) return false
     if (typeof value === 'object' && value !== null) return this.object(value, depth)
+    if (value === undefined) {
+      this.fitsJson = false
+      return true
+    }
     const isNumber = typeof value === 'number' && Number.isFinite(value) && !Object.is(value, -0)
     if (!isNumber && typeof value !== 'boolean' && value !== null) return false
     this.out.raw(`${value}`)
@@ -71,13 +80,22 @@ export class PlainWriter {
     if (depth >= limits.depth || this.out.isFull || types.isProxy(object)) return false
     const prototype = Object.getPrototypeOf(object)
     const isList = prototype === Array.prototype && Array.isArray(object)
-    if (isList ? object.length > limits.items : prototype !== Object.prototype) return false
+    const isDate = prototype === Date.prototype && types.isDate(object)
+    if (isList ? object.length > limits.items : prototype !== Object.prototype && !isDate) return false
     this.seen ??= new Copies()
     if (this.seen.size >= limits.objects || this.seen.get(object)) return false
     this.seen.set(object, true)
     const keys = Object.keys(object)
     if (keys.length > limits.items || Object.getOwnPropertySymbols(object).length > 0) return false
+    if (isDate) return keys.length === 0 && this.date(object)
     return isList ? this.items(object, keys, depth + 1) : this.fields(object, keys, depth + 1)
+  }
+
+  private date(date: Date): boolean {
+    this.fitsJson = false
+    this.bytes += DATE_BYTES
+    // A fake clock may have put a class of its own in `Date`'s place.
+    return this.bytes <= this.room && !hasHook(date) && classNamesOf(date)[0] === 'Date'
   }
 
   private fields(object: object, keys: string[], depth: number): boolean {
@@ -91,8 +109,8 @@ export class PlainWriter {
       if (index > 0) out.char(COMMA)
       out.string(escapeKey(key))
       out.char(COLON)
-      // A getter's descriptor has no value, and JSON cannot carry `undefined`.
-      if (!this.value(Object.getOwnPropertyDescriptor(object, key)?.value, depth)) return false
+      const field = Object.getOwnPropertyDescriptor(object, key)
+      if (!field || !('value' in field) || !this.value(field.value, depth)) return false
     }
     out.char(CLOSE_OBJECT)
     return true
@@ -108,6 +126,9 @@ export class PlainWriter {
     for (let index = 0; index < length; index++) {
       if (getterOf.call(list, index)) return false
       const item = list[index]
+      // An index with only a setter reads as `undefined` too.
+      if (item === undefined && !('value' in (Object.getOwnPropertyDescriptor(list, index) ?? {})))
+        return false
       if (mayFollowName(this.rules.redactor, previous, item, index, length)) return false
       if (index > 0) out.char(COMMA)
       if (!this.value(item, depth)) return false
