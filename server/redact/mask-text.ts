@@ -3,6 +3,7 @@
 import { maskCommands } from './mask-command.js'
 import { maskNested, maskXml, maskYaml } from './mask-nested.js'
 import { maskPhrases, mayHoldPhrase } from './mask-phrases.js'
+import { maskSiblings, SIBLING_HINT } from './mask-siblings.js'
 import { maskLiterals } from './mask-source.js'
 import { isProse } from './prose.js'
 import { matchAt, replaceEach, rewrite } from './scan.js'
@@ -11,13 +12,17 @@ import { isSure, type NameKind } from './secret-names.js'
 import { maskShapes, SHAPE_HINT } from './secret-shapes.js'
 import { isPlaceholder, isSecretValue, MASK, mayBeGrant, type NameTest } from './secret-values.js'
 
-/** A name and what assigns to it: `a=`, `a: `, `"a":`, `a[b]=`, `a => `, `a%3D`, and JSON inside JSON. */
+/** A name and what assigns to it: `a=`, `a: `, `"a":`, `a[b]=`, `a => `, `a%3D`, and JSON inside JSON, a URL or HTML. */
 const ASSIGNMENT =
-  /(?<![\w-])([\w-]{1,64})(?:\]|%5D)?(?:\[\d{0,4}\]|%5B\d{0,4}%5D)?(?:\\{0,3}["'])?[ \t]{0,20}(?:=>|:=|%3[Dd]|[:=](?![=:]))[ \t]{0,20}/g
+  /(?<![\w-])([\w-]{1,64})(?:\]|%5D)?(?:\[\d{0,4}\]|%5B\d{0,4}%5D)?(?:\\{0,3}["']|&quot;|&#34;)?[ \t]{0,20}(?:=>|:=|%3[Dd]|%22(?:%3[Aa]|:)(?:%20|\+)?|[:=](?![=:]))[ \t]{0,20}/g
 /** Names that the word before them changes, as in `API key`, `api.key` and `page token`. */
 const SECOND_WORD = /^(?:keys?|token|id|codes?|phrase|hash|value|header|pass|base)$/i
 const QUOTED =
   /"[^"\\\n]*(?:\\.[^"\\\n]*)*|'[^'\\\n]*(?:\\.[^'\\\n]*)*|\\{1,3}"[^"\\\n]*|`(?=[^`$\n]{1,256}`)[^`]*/y
+/** In a URL or in HTML, a string's quotes are encoded. */
+const ENCODED_QUOTED = /(?<=%22)[^\s&]*?(?=(?<!%5C)%22|[\s&]|$)|(?<=;)[^\n]*?(?=&quot;|&#34;|\n|$)/y
+const IN_ENCODED_JSON = /(?:%7B|%5B)[^\s&]*|[^\s&]+?(?=%2C|%7D|[\s&,}]|$)/iy
+const ENCODED_QUOTE = /%22|&quot;|&#34;/y
 /** A list of strings, as `set-cookie` is in JSON. */
 const LIST = /\[\s{0,40}\\?["'][^\]]*\]?/y
 const IN_URL = /[^\s&#"'<]+/y
@@ -39,7 +44,7 @@ const OAUTH_REACH = 300
 const SAMPLE = 200
 
 /** One cheap test that lets nearly all strings skip every pattern but that of phrases. */
-const SUSPECT = new RegExp(`[:=]|</|%3[Dd]|-(?<=[ "']-)[A-Za-z]|${SHAPE_HINT}`)
+const SUSPECT = new RegExp(`[:=]|</|%3[ADad]|-(?<=[ "']-)[A-Za-z]|${SIBLING_HINT}|${SHAPE_HINT}`)
 const MULTIPART_FIELD = /(\bname="([^"\n]{1,64})"\r?\n\r?\n)([^\r\n]+)/g
 /** Words that only lead from a name to the colon: `API key provided: …`. */
 const FILLER = /^(?:is|was|provided|given|used)$/
@@ -50,7 +55,7 @@ export const mayHoldSecret = (text: string) => SUSPECT.test(text) || mayHoldPhra
 /** Masks credentials by their shape, and the values that the text gives to a secret name or option. */
 export function maskText(text: string, kindOf: NameTest): string {
   if (!SUSPECT.test(text)) return maskPhrases(text, kindOf)
-  let masked = maskMultipart(maskShapes(text), kindOf)
+  let masked = maskSiblings(maskMultipart(maskShapes(text), kindOf), kindOf)
   masked = maskNested(maskYaml(maskXml(masked, kindOf), kindOf), kindOf, false)
   masked = maskPhrases(maskAssignments(masked, kindOf, false), kindOf)
   return OPTION.test(masked) ? maskCommands(masked, kindOf) : masked
@@ -147,7 +152,11 @@ function secretAfter(assignment: Assignment, kind: NameKind, kindOf: NameTest, i
   const isLabel = !isSource && (/\w: +$/.test(head) || (text[index - 1] === '/' && head.endsWith(':')))
   if (isLabel && isProse({ text, nameAt: index, valueAt: start }, kind, kindOf)) return undefined
   let value = matchAt(QUOTED, text, start)
-  if (value) {
+  const encodedQuote = matchAt(ENCODED_QUOTE, text, start)
+  if (encodedQuote) {
+    start += encodedQuote.length
+    value = matchAt(ENCODED_QUOTED, text, start)
+  } else if (value) {
     const quote = value.search(/["'`]/) + 1
     start += quote
     value = value.slice(quote)
@@ -169,6 +178,7 @@ function bareValue({ 0: head, 1: name = '', index, input: text }: Assignment, ki
   const list = matchAt(LIST, text, start)
   if (list) return list
   if (WHOLE_LINE_KEY.test(name) && head.includes(':')) return matchAt(LINE, text, start)
+  if (head.includes('%22')) return matchAt(IN_ENCODED_JSON, text, start)
   if (head.endsWith('%3D') && kind === 'secret') return matchAt(IN_ENCODED_URL, text, start)
   if (before === '?' || before === '&') return matchAt(IN_URL, text, start)
   const startsLine = before === undefined || before === '\n'

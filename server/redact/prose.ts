@@ -22,6 +22,7 @@ const ERROR_NAME =
   /^(?:[A-Za-z]{0,40}(?:Error|Exception)|E(?:CONN|NO|TIMED|ACCES|PERM|PIPE)[A-Z]*|ERR_[A-Z_]+|invalid_[a-z]+|[45]\d\d [A-Z][a-z]+)(?![\w-])/
 const WORDS = /^([A-Z]?[a-z']{0,14})(?:[.,;:!)"]?(?:$|[\r\n])|[.,;:!] | ([^\s.,;:!]+))/
 const SYNTAX = /^(?:[^\w\s]{1,5}|[A-Za-z]{1,10})(?:\s|$)/
+const QUOTES_A_NAME = /^[A-Z][a-z]+(?: [a-z]+){0,4} [`"'](?:[\w-]+\.)*([\w-]+)[`"']/
 const REACH = 60
 
 /** What a password is said to be, as in `password is weak`. Most such words are known by their ending. */
@@ -54,6 +55,9 @@ export function isProse({ text, nameAt, valueAt }: Place, kind: NameKind, kindOf
   // The status of a route, or the line of a file.
   if (kind !== 'password' && lead.endsWith('/') && /^\d{1,4}(?!\w)/.test(rest)) return true
   if (/^\((?:none|empty|not set|hidden)\)/.test(rest)) return true
+  // A validator's sentence names its field again: "password: Path `password` is required".
+  const quoted = QUOTES_A_NAME.exec(rest)?.[1]
+  if (quoted && text.startsWith(`${quoted}:`, nameAt)) return true
   const isTrouble = TROUBLE.test(lead)
   if (isTrouble) {
     // `Missing secret: JWT_SECRET` names a variable.

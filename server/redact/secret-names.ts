@@ -27,7 +27,7 @@ export const anyOf = (words: string): ReadonlySet<string> => new Set(words.trim(
 // These are tested on the words joined, because `accesstoken` has no boundary to split at.
 // They must end the name, so `tokenCount` and `passwordPolicy` are ordinary.
 const PASSWORD =
-  /(?:passw(?:or)?ds?(?:hash|digest|confirm|confirmation)?|pass(?:phrase|code)|(?:db|smtp|user|ssh|admin|root|mail|redis|mysql|pg|store)(?:pass|pwd))$/
+  /(?:passw(?:or)?ds?(?:hash|digest|confirm|confirmation)?|pass(?:phrase|code)|(?:security|secret)answers?|(?:db|smtp|user|ssh|admin|root|mail|redis|mysql|pg|store)(?:pass|pwd))$/
 const SECRET = new RegExp(
   `(?:${[
     'secrets?|token|(?:access|refresh|api|auth)tokens|authorization|cookies?',
@@ -71,7 +71,7 @@ const ATTRIBUTES = anyOf(`
 
 /** Every telling name holds one of these, so keys that are ids need not be split into words. */
 const STEM = new RegExp(
-  `pass|pw|secret|token|auth|cookie|cred|sess|sid|key|code|pin|phrase|assertion|saml|${[...SECRET_WORDS, ...MAYBE_WORDS].join('|')}`,
+  `pass|pw|secret|token|auth|cookie|cred|sess|sid|key|code|pin|phrase|answer|assertion|saml|${[...SECRET_WORDS, ...MAYBE_WORDS].join('|')}`,
   'i',
 )
 

@@ -45,7 +45,7 @@ const KEYS = new RegExp(
  * A cheap test that matches any text with a credential's shape, except shapes that hold a colon. It looks
  * for a service's prefix only at `_`, `.` or `-`, so more services do not slow ordinary text.
  */
-export const SHAPE_HINT = `eyJ|A[KS]IA|AIza|EA(?:A|RER )|earer |Basic |[_.-](?<=--|sk-|${prefixes})`
+export const SHAPE_HINT = `eyJ|A[KS]IA|AIza|EA(?:A|RER )|earer |Basic |assword[\\w-]{0,10}/|[_.-](?<=--|sk-|${prefixes})`
 
 /** `SHAPE_HINT`, and the shapes that it leaves out for their colon: webhooks' URLs and Telegram's tokens. */
 const MAY_HOLD_KEY = new RegExp(`hooks[./]|:AA|${SHAPE_HINT}`)
@@ -65,6 +65,8 @@ const PAST_HOST = /["'`](?!\w)|\/@|[?&][\w.-]{1,64}=|\.[a-z]{2,24}(?::\d{1,5})?\
 /** Connection strings that are no URLs: those of Go's MySQL driver and of Oracle. */
 const DSN_PASSWORD =
   /(?<![\w-])([\w-]{1,64}:(?=\S{1,128}@(?:tcp|unix)\()|oracle:\w{1,8}:\w{1,64}\/)\S{1,128}@/g
+/** A link that resets a password often has its token in the path. */
+const RESET_LINK = /(password[\w-]{0,10}\/(?:[\w-]{1,15}\/){0,2})([\w-]{16,})(?![\w.-])/gi
 const KEY_AS_USER = /(?<=:\/\/)[\w-]{20,256}(?=(?::|:x-oauth-basic)?@)/g
 
 /** Line breaks stay, so that line numbers in a source file hold. */
@@ -74,6 +76,9 @@ function maskKeys(text: string): string {
   let masked = replaceEach(text, PRIVATE_KEY, ([, head, body = '']) => head + maskLines(body))
   masked = replaceEach(masked, KEYS, () => MASK)
   masked = replaceEach(masked, MODEL_KEY, ([key]) => (key.length < 200 && SLUG.test(key) ? key : MASK))
+  masked = replaceEach(masked, RESET_LINK, ([all, path, token = '']) =>
+    looksRandom(token) ? path + MASK : all,
+  )
   return replaceEach(masked, SCHEME, ([all, scheme, word = '']) =>
     PROSE_WORD.test(word) ? all : `${scheme} ${MASK}`,
   )

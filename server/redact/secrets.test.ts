@@ -41,6 +41,12 @@ test.each([
   ['deploy --password a1 --force', `deploy --password ${M} --force`],
   ['["deploy","--token","a1","-v"]', `["deploy","--token","${M}","-v"]`],
   ['sshpass -p a1 ssh -p 22 host', `sshpass -p ${M} ssh -p 22 host`],
+  ['<input name="otp" value="a1" size="6">', `<input name="otp" value="${M}" size="6">`],
+  ['%7B%22token%22%3A%22a1%22%2C%22n%22%3A1%7D', `%7B%22token%22%3A%22${M}%22%2C%22n%22%3A1%7D`],
+  [
+    { path: 'password', value: 'a1', msg: 'Too short' },
+    { path: 'password', value: M, msg: 'Too short' },
+  ],
   [{ auth: { userId: 7, key: 'a1' } }, { auth: { userId: 7, key: M } }],
 ])('only the secret of %j is masked', (input, masked) => {
   expect(transport(input)).toEqual(masked)
@@ -123,6 +129,16 @@ test.each([
     'mysql -p',
   ],
   ...[
+    'value="',
+    "value '",
+    'value=\\"',
+    'name="sig" value="a" ',
+    '(a)=(',
+    '"a" (`',
+    'sig%22%3A%22',
+    'token%22%3Anull',
+    'token=&quot;',
+    'password/',
     'pwd=/app/',
     '?pwd=/app/',
     'typeof a.',

@@ -1,5 +1,6 @@
 import { escapeKey } from '../../protocol/values.js'
 import { followsSecretLabel } from '../redact/secret-arguments.js'
+import { mayBeGivenAway } from '../redact/secret-siblings.js'
 import { types } from '../runtime/node.js'
 import type { CopyRules } from './budget.js'
 import { DATE_BYTES } from './builtins.js'
@@ -7,7 +8,7 @@ import { Copies } from './copies.js'
 import { hasHook } from './hooks.js'
 import type { JsonBytes } from './json-bytes.js'
 import { classNamesOf } from './reflect.js'
-import { mayBeGivenAway, mayFollowName } from './secret-places.js'
+import { mayFollowName } from './secret-places.js'
 
 const COMMA = 0x2c
 const COLON = 0x3a

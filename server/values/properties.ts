@@ -2,7 +2,8 @@
 
 import { CUT_KEY } from '../../protocol/limits.js'
 import { escapeKey } from '../../protocol/values.js'
-import { copyItem, maskNamedField } from './secret-places.js'
+import { maskBySiblings } from '../redact/secret-siblings.js'
+import { copyItem } from './secret-places.js'
 import type { Fields, Walker } from './walker.js'
 
 /** Getters of our own, which stand in for a plain value and are safe to run. */
@@ -38,7 +39,7 @@ export function copyFields(
       )
     }
   }
-  maskNamedField(walker, target)
+  if (redactor.on) maskBySiblings(target, redactor.kindOf)
   return target
 }
 
@@ -133,7 +134,8 @@ export function copyPairs(
     target[key] = list.length === 1 ? list[0] : list
   }
   if (rest) target[CUT_KEY] = rest
-  maskNamedField(walker, target)
+  const { redactor } = walker.rules
+  if (redactor.on) maskBySiblings(target, redactor.kindOf)
   return target
 }
 

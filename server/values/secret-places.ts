@@ -4,8 +4,8 @@ import type { Redactor } from '../redact/redactor.js'
 import { followsSecretLabel } from '../redact/secret-arguments.js'
 import { maskGroup } from '../redact/secret-groups.js'
 import type { NameKind } from '../redact/secret-names.js'
-import { isSecretValue, MASK, mayBeGrant } from '../redact/secret-values.js'
-import type { Fields, Walker } from './walker.js'
+import { isSecretValue, MASK } from '../redact/secret-values.js'
+import type { Walker } from './walker.js'
 
 /** What may be shown of a value that goes by this name. */
 export function maskNamed({ kindOf }: Redactor, name: string, value: unknown): unknown {
@@ -93,25 +93,4 @@ function maskArgument(walker: Walker, previous: string, item: unknown, before: u
   if (hasJoinedPassword(String(item), program)) return `-p${MASK}`
   if (!/^--?[\w-]+$/.test(previous)) return undefined
   return maskOptionValue(previous, String(item), program, walker.rules.redactor.kindOf)
-}
-
-/** Whether {@link maskNamedField} may mask the field. */
-export const mayBeGivenAway = (key: string): boolean => key === 'code' || key === 'value'
-
-/** Masks the fields that another field gives away: a listed header's `value`, and OAuth's `code`. */
-export function maskNamedField(walker: Walker, copy: Fields): void {
-  if (typeof copy.code === 'string' && walker.rules.redactor.on && isGrant(copy, copy.code)) copy.code = MASK
-  if (copy.value === undefined) return
-  // HAR files and browser tools list headers and form fields in this form.
-  const name = copy.name ?? copy.key
-  const kind = typeof name === 'string' ? walker.rules.redactor.kindOf(name) : undefined
-  if (kind && isSecretValue(kind, copy.value)) copy.value = MASK
-}
-
-function isGrant(fields: Fields, code: string): boolean {
-  if (fields.grant_type !== undefined || fields.redirect_uri !== undefined) return mayBeGrant(code)
-  // Orders and addresses have a `code` and a `state` too, but their codes are words, numbers or capitals.
-  return (
-    typeof fields.state === 'string' && /[a-z]/.test(code) && /[\dA-Z]/.test(code.slice(1)) && code.length > 5
-  )
 }

@@ -251,6 +251,42 @@ export const MASKED = [
   source(`const secret =\n  env.X ??\n  '${S}'`),
   source(`const secret = env.X\n  || '${S}'`),
   source(`const privateKey = \`a\n${S}\``),
+  // As express-validator, Sequelize, class-validator, Zod, JSON Patch, AWS and ioredis name a value.
+  ...[
+    { type: 'field', value: S, msg: 'Invalid value', path: 'password', location: 'body' },
+    { param: 'user.password', value: S },
+    { field: 'apiKey', rejectedValue: S },
+    { property: 'password', value: S, constraints: {} },
+    { code: 'too_small', path: ['users', 0, 'password'], input: S },
+    { op: 'replace', path: '/password', value: S },
+    { column: 'api_key', oldValue: S, newValue: S },
+    { Name: 'DB_PASSWORD', Value: S },
+    { ParameterKey: 'DBPassword', ParameterValue: S },
+    { command: { name: 'auth', args: ['default', S] } },
+    { kty: 'RSA', e: 'AQAB', d: S, p: S, q: S, dp: S, dq: S, qi: S },
+    { kty: 'oct', k: S },
+    { securityAnswer: S },
+  ].map((input) => value(input)),
+  ...lines(`
+    Path \`password\` (\`${S}\`) is shorter than the minimum allowed length (12).
+    Validator failed for path \`password\` with value \`${S}\`
+    Cast to Number failed for value "${S}" (type string) at path "otp"
+    "password" with value "${S}" fails to match the required pattern
+    Key (api_key)=(${S}) already exists.
+    Key (user_id, token)=(7, ${S}) already exists.
+    Duplicate entry '${S}' for key 'users.api_key'
+    ALTER USER 'app'@'%' IDENTIFIED BY '${S}'
+    create user app identified with caching_sha2_password by '${S}'
+    {"type":"field","value":"${S}","msg":"Invalid value","path":"password"}
+    {\\"name\\":\\"Authorization\\",\\"value\\":\\"${S}\\"}
+    { path: ['password'], input: '${S}' }
+    <input type="hidden" name="_csrf" value="${S}">
+    <meta content='${S}' name='csrf-token'>
+    /trpc/verify?input=%7B%22token%22%3A%22${S}%22%7D
+    ?input=%7B%22auth%22%3A%7B%22n%22%3A1%2C%22key%22%3A%22${S}%22%7D%7D
+    ?input={%22password%22:%22a%5C%22${S}%22}
+    {&quot;password&quot;:&quot;two ${S}&quot;}`).map((text) => value(text)),
+  ...['/reset-password/', '/password/reset/', '/password_resets/7/'].map((path) => value(path + R, R)),
 ]
 
 export const LEFT_ALONE = [
@@ -426,4 +462,24 @@ export const LEFT_ALONE = [
   value('auth:\n  user: ann\ncity: Lyon'),
   value(new URLSearchParams({ code: 'FR', state: 'shipped' })),
   source("const token = read()\nconst name = 'shop'"),
+  value({ path: 'email', value: 'ann@', msg: 'Invalid value' }),
+  value({ path: ['user', 'password', 'strength'], input: 'weak' }),
+  value({ path: 'auth.resetPassword', input: { email: 'ann@example.com' } }),
+  value({ name: 'get', args: ['cart:7'] }),
+  value({ Key: 'Team', Value: 'shop' }),
+  value({ kty: 'EC', crv: 'P-256', x: R, y: R }),
+  value({ d: 'M0 0L4 4', k: 'means' }),
+  ...lines(`
+    Path \`age\` (\`3\`) is less than minimum allowed value (18).
+    Validator failed for path \`age\` with value \`3\`, password: Path \`password\` is required.
+    User validation failed: password: Path \`password\` is required., token: Path \`token\` is required.
+    Key (email)=(ann@example.com) already exists.
+    Duplicate entry 'ann' for key 'users.name'
+    [{"name":"password","required":true},{"name":"age","value":"31"}]
+    <input name="password"><input type="submit" value="Reset password">
+    <meta name="description" content="Forgot your password?">
+    ?input=%7B%22city%22%3A%22Lyon%22%2C%22token%22%3Anull%7D
+    the user is identified by their email
+    /reset-password/check-your-inbox-now
+    /password/chunk-${hex(16)}.js`).map((text) => value(text)),
 ]

@@ -1,0 +1,55 @@
+// A quoted value whose secret name is quoted beside it, as validators, databases and HTML forms write them:
+// `"password" with value "…"`, `Key (api_key)=(…)` and `<input name="password" value="…">`.
+import { matchAt, rewrite } from './scan.js'
+import { NAMING } from './secret-siblings.js'
+import { isPlaceholder, isSecretValue, MASK, type NameTest } from './secret-values.js'
+
+/** What text with no `:` or `=` must hold for {@link maskSiblings} to change it. */
+export const SIBLING_HINT = /["'`](?<=(?:[Vv]alue|entry|by|BY) .|` \(`)/.source
+
+const QUOTE = /\\{0,3}["'`]/.source
+const NAME = /([\w./[\]-]{1,100})/.source
+/** A name that leads straight to its value, or a word that announces a value. It ends with the value's opening quote. */
+const LEAD = new RegExp(
+  [
+    `${QUOTE}${NAME}${QUOTE} (?:with value |\\()(${QUOTE})`,
+    /\(([\w, ]{1,100})\)=(\()/.source,
+    `(?:(identified (?:with \\w{1,40} )?by)|value|input|content|entry)(?:${QUOTE})?(?: ?[=:] ?| )(${QUOTE})`,
+  ].join('|'),
+  'gi',
+)
+const NAMED = new RegExp(`(?:${NAMING})(?:${QUOTE})?(?: ?[=:] ?| )\\[?${QUOTE}${NAME}${QUOTE}`, 'gi')
+/** Objects and tags end at these, and a name beyond them belongs to another value. */
+const EDGE = /[{}<>]/
+const REACH = 200
+/** By the last character of the opening. In JSON inside JSON the closing quote has a backslash before it. */
+const CONTENT: Record<string, RegExp> = {
+  '"': /[^"\\\n]*(?:\\.[^"\\\n]*)*/y,
+  "'": /[^'\\\n]*(?:\\.[^'\\\n]*)*/y,
+  '`': /[^`\n]*/y,
+  '(': /[^()\n]*/y,
+}
+const ESCAPED_CONTENT = /[^"'`\\\n]*/y
+
+export function maskSiblings(text: string, kindOf: NameTest): string {
+  return rewrite(text, LEAD, (match, replace) => {
+    const [lead, quotedName, , column, , statement] = match
+    const opening = (match[2] ?? match[4] ?? match[6]) as string
+    const start = match.index + lead.length
+    const value = matchAt(CONTENT[opening] ?? ESCAPED_CONTENT, text, start)
+    if (!value || isPlaceholder(value)) return
+    const end = start + value.length
+    const own = statement ? 'password' : (quotedName ?? column)
+    const isSecret = (own?.split(', ') ?? namesAround(text, match.index, end)).some((name) => {
+      const kind = kindOf(name)
+      return kind !== undefined && isSecretValue(kind, value)
+    })
+    if (isSecret) replace(start, end, MASK)
+  })
+}
+
+function namesAround(text: string, start: number, end: number): string[] {
+  const before = text.slice(Math.max(start - REACH, 0), start).split(EDGE)
+  const [after] = text.slice(end, end + REACH).split(EDGE, 1)
+  return Array.from(`${before.at(-1)}\n${after}`.matchAll(NAMED), ([, name]) => name as string)
+}
