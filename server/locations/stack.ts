@@ -59,11 +59,22 @@ export function frameOf(site: NodeJS.CallSite): Frame {
   }
 }
 
+/** Where the stack's heading has the message, or -1. */
+function placeOfMessage(stack: string, message: string): number {
+  if (!message) return -1
+  // After a colon first, since the name may hold it too, as in `ForbiddenError: Forbidden`.
+  for (const lead of [': ', '']) {
+    const at = stack.indexOf(lead + message)
+    if (at >= 0 && !stack.slice(0, at).includes('\n    at ')) return at + lead.length
+  }
+  return -1
+}
+
 /** Reads V8's stack text. A path may hold spaces and parentheses; a function's name is shortest. */
 export function parseStack(stack: string, message = ''): Frame[] {
   // The message may hold a visitor's text, or another error's stack. Neither is a frame of this one.
-  const heading = message ? stack.indexOf(message) : -1
-  const inHeading = heading >= 0 && !stack.slice(0, heading).includes('\n    at ')
+  const heading = placeOfMessage(stack, message)
+  const inHeading = heading >= 0
   const start = inHeading ? heading + message.length : 0
   const frames: Frame[] = []
   for (const line of stack.slice(start, start + MAX_FRAMES * MAX_FRAME_LENGTH).split('\n')) {
@@ -102,6 +113,31 @@ export function parseStack(stack: string, message = ''): Frame[] {
   return frames
 }
 
+/** An error's name at the end of a heading's line, or before its message: `TypeError [ERR_X]: `. */
+const NAME = /[\w$.]*(?: [A-Z]\w*){0,2}(?: \[\w+\])?(?:: |:?$)/.source
+const NAME_ALONE = new RegExp(`(?:^|\\n)${NAME}$`)
+const LEADING_NAME = new RegExp(`^${NAME}`)
+
+/**
+ * What a stack's text says besides the name, the message and the frames that {@link parseStack} reads:
+ * an excerpt before them, a message that has been replaced since, or a "Caused by" after them.
+ */
+export function remarksIn(stack: string, message: string): string {
+  const at = placeOfMessage(stack, message)
+  const body = stack.slice(at < 0 ? 0 : at + message.length)
+  const first = body.search(/(?:^|\n)[ \t]+at /)
+  const top = first < 0 ? body : body.slice(0, first)
+  const frames = body.slice(top.length)
+  const end = frames.search(/\n(?![ \t]+at )/)
+  const lead = at < 0 ? '' : stack.slice(0, at).replace(NAME_ALONE, '')
+  const isSaid = at < 0 && message.includes(top.replace(LEADING_NAME, ''))
+  const parts = [lead, isSaid ? '' : top, end < 0 ? '' : frames.slice(end)]
+  return parts
+    .map((part) => part.trim())
+    .filter(Boolean)
+    .join('\n')
+}
+
 /** With frames, Node 20 would format the stack here, and decode the app's source maps to do so. */
 function errorWithoutFrames(): Error {
   const limit = Error.stackTraceLimit
@@ -114,11 +150,12 @@ function errorWithoutFrames(): Error {
 const nativeStackGetter = Object.getOwnPropertyDescriptor(errorWithoutFrames(), 'stack')?.get
 
 /**
- * V8 writes a stack's text when it is first read. That would run the app's `prepareStackTrace` and
+ * The stack's text if it has been written, or else its frames.
+ * V8 writes that text when it is first read. That would run the app's `prepareStackTrace` and
  * any getter for `name`, and fix the text for good. So for the length of the read we put in a
  * formatter that takes the call sites and throws: V8 then keeps nothing, and the error is as it was.
  */
-export function framesOfError(error: object, message: string): Frame[] {
+export function stackOf(error: object): string | Frame[] {
   let sites: NodeJS.CallSite[] = []
   const value = (_: Error, callSites: NodeJS.CallSite[]) => {
     sites = callSites
@@ -132,7 +169,7 @@ export function framesOfError(error: object, message: string): Frame[] {
     // reads what V8 recorded in either case, and runs none of the app's code.
     const descriptor = Object.getOwnPropertyDescriptor(error, 'stack')
     const stack = descriptor?.get ? nativeStackGetter?.call(error) : descriptor?.value
-    return typeof stack === 'string' ? parseStack(stack, message) : []
+    return typeof stack === 'string' ? stack : []
   } catch {
     // Handled below, once the app's formatter is back.
   } finally {

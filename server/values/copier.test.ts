@@ -235,6 +235,48 @@ describe('errors', () => {
     expect(error.cause.errors).toMatchObject([{ name: 'TypeError', message: 'a' }, 'a thrown string'])
   })
 
+  const edited = (edit, message = 'outer') => {
+    const error = new Error(message)
+    error.stack = edit(error.stack)
+    return error
+  }
+  const reworded = (message) => Object.assign(edited(String), { message })
+  const CAUSE = 'Caused by: TypeError: inner\n    at load (/app/db.js:3:9)'
+
+  test.each([
+    ['a cause after the frames', edited((stack) => `${stack}\n${CAUSE}`), CAUSE],
+    [
+      'a line before the heading',
+      edited((stack) => `While loading cart 7\n${stack}`),
+      'While loading cart 7',
+    ],
+    ['a line after the message', edited((stack) => stack.replace('\n', '\n3 | <p\n')), '3 | <p'],
+    ['a text of its own', edited(() => 'custom text'), 'custom text'],
+    ['a message that was replaced', reworded('safe'), 'Error: outer'],
+    ['a secret', edited((stack) => `${stack}\nsent token=abc123`), 'sent token=[redacted]'],
+    ['nothing more', edited(String), undefined],
+    ['no message', edited(String, ''), undefined],
+    ['a message of several lines', edited(String, 'one\n    at two (a.js:1:1)\nthree'), undefined],
+    ['a message that has grown', reworded('select 1 - outer'), undefined],
+    ['a code', edited((stack) => stack.replace('Error', 'TypeError [ERR_X]')), undefined],
+    ['a message that is part of the name', edited(String, 'Err'), undefined],
+    ['a name of two words', edited((stack) => `Validation ${stack}`), undefined],
+    ['only a name', edited((stack) => stack.replace(': outer', '')), undefined],
+  ])("what a stack's text says besides the frames arrives: %s", (_, error, remarks) => {
+    expect(transport(error)['[stack]']).toBe(remarks)
+  })
+
+  test("a syntax error's excerpt arrives", () => {
+    const compile = () => {
+      try {
+        new vm.Script('let a = ]', { filename: 'rules.js' })
+      } catch (error) {
+        return error
+      }
+    }
+    expect(transport(compile())['[stack]']).toMatch(/^rules\.js:1\nlet a = \]\n +\^$/)
+  })
+
   class Lazy extends Error {
     get message() {
       return 'computed'

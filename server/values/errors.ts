@@ -1,5 +1,5 @@
 import { CLASS, ERROR, type ErrorParts } from '../../protocol/values.js'
-import { type Frame, framesOfError, parseStack } from '../locations/stack.js'
+import { type Frame, parseStack, remarksIn, stackOf } from '../locations/stack.js'
 import { runAppCode } from './app-code.js'
 import { copyHooked, hasHook } from './hooks.js'
 import { copyFields, copySymbols } from './properties.js'
@@ -7,6 +7,9 @@ import { classNameOf, classNamesOf, inheritedValue, isError, isObject, ownerOf, 
 import type { Fields, Walker } from './walker.js'
 
 const PARTS = new Set(['name', 'message', 'stack'])
+
+/** Not `stack`, which would replace the frames that link to the source. */
+const REMARKS_KEY = '[stack]'
 
 /** Fields that are shown even when they are not enumerable. `issues` is where validators such as Zod list theirs. */
 const HIDDEN_FIELDS = ['cause', 'errors', 'error', 'suppressed', 'issues']
@@ -30,7 +33,8 @@ function copyShown(walker: Walker, error: object, shown: unknown, depth: number)
   const name = readPart(walker, error, 'name')
   const message = readPart(walker, isError(shown) ? shown : error, 'message')
   const text = typeof message === 'string' ? message : ''
-  const stack = walker.rules.project.describeStack(readFrames(walker, error, text))
+  const raw = readStack(walker, error)
+  const stack = walker.rules.project.describeStack(typeof raw === 'string' ? parseStack(raw, text) : raw)
   if (depth <= 1) walker.errorSite ??= stack.appSite
   walker.errors ??= []
   walker.errors.push(error)
@@ -50,6 +54,9 @@ function copyShown(walker: Walker, error: object, shown: unknown, depth: number)
     copy.inspect = walker.value(shown, depth + 1)
     return copy
   }
+  // A hook that shows another object may be hiding this text.
+  const remarks = shown === error && typeof raw === 'string' ? remarksIn(raw, text) : ''
+  if (remarks) copy[REMARKS_KEY] = walker.text(remarks)
   // Some libraries put a whole response in `message`.
   if (text === '' && message) copy.message = walker.keyed('message', message, depth + 1)
   const keys = new Set(Object.keys(shown).filter((key) => !PARTS.has(key)))
@@ -67,12 +74,12 @@ function readPart(walker: Walker, error: object, key: string): unknown {
   return runAppCode(walker, () => get.call(error), failed)
 }
 
-function readFrames(walker: Walker, error: object, message: string): Frame[] {
-  const frames = framesOfError(error, message)
-  if (frames.length > 0) return frames
+function readStack(walker: Walker, error: object): string | Frame[] {
+  const recorded = stackOf(error)
+  if (typeof recorded === 'string' ? /^[ \t]+at /m.test(recorded) : recorded.length > 0) return recorded
   // V8 recorded nothing, so the stack may be behind a getter of the app's.
   const owner = ownerOf(error, 'stack')
   const stack =
     owner && Object.getOwnPropertyDescriptor(owner, 'stack')?.get && readPart(walker, error, 'stack')
-  return typeof stack === 'string' ? parseStack(stack, message) : []
+  return typeof stack === 'string' ? stack : recorded
 }
