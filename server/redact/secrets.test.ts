@@ -7,9 +7,9 @@ import { describe, expect, test } from 'vitest'
 import { LEFT_ALONE, MASKED, S } from '../../test/support/masking-cases.js'
 import { transport, transportAll } from '../../test/support/recorder.js'
 import { underHeap } from '../../test/support/small-heap.js'
-import { readSql } from '../timeline/sql.js'
-import { withoutSecrets } from '../timeline/sql-parameters.js'
 import { Redactor } from './redactor.js'
+import { withoutSecrets } from './sql/parameters.js'
+import { readSql } from './sql/statement.js'
 
 const M = '[redacted]'
 const print = (value) => inspect(value, { depth: null, breakLength: Infinity })

@@ -1,8 +1,8 @@
 // better-sqlite3 and `node:sqlite` are synchronous, and their statements have the same four methods.
 
 import type { DriverQuery } from '../../logger/query.js'
+import { itemsOf } from '../../redact/sql/parameters.js'
 import { types } from '../../runtime/node.js'
-import { itemsOf } from '../../timeline/sql-parameters.js'
 import { scopeCapturing } from '../outgoing.js'
 import { type Around, contain, type Hook, ownValue, type Patch, prototypeWith, shadow } from './hooks.js'
 import { Origin } from './origin.js'

@@ -1,8 +1,8 @@
 // A query's parameters, in each form that drivers take them. All is read by descriptor, so no getter runs.
 
-import type { Redactor } from '../redact/redactor.js'
-import { MASK } from '../redact/secret-values.js'
-import { types } from '../runtime/node.js'
+import { types } from '../../runtime/node.js'
+import type { Redactor } from '../redactor.js'
+import { MASK } from '../secret-values.js'
 
 export interface SecretParameters {
   /** The positions of the parameters that go to a secret column. */

@@ -1,9 +1,9 @@
 // Just enough reading of SQL to tell repeats of a query, and which of its values are secrets.
 
-import type { Redactor } from '../redact/redactor.js'
-import { MASK } from '../redact/secret-values.js'
-import { Columns } from './sql-columns.js'
-import { identifiersAt, type SecretParameters } from './sql-parameters.js'
+import type { Redactor } from '../redactor.js'
+import { MASK } from '../secret-values.js'
+import { Columns } from './columns.js'
+import { identifiersAt, type SecretParameters } from './parameters.js'
 
 /** Each branch takes all that it can and cannot fail afterwards, so the time stays linear. */
 const TOKEN = new RegExp(

@@ -1,4 +1,4 @@
-import type { Redactor } from '../redact/redactor.js'
+import type { Redactor } from '../redactor.js'
 
 /** These words end the expression that a column was compared with or set to. */
 const CLAUSE = /^(?:and|or|where|from|set|order|group|limit|offset|returning|on|join|union|select)$/
