@@ -1,14 +1,14 @@
 // A quoted value whose secret name is quoted beside it, as validators, databases and HTML forms write them:
 // `"password" with value "…"`, `Key (api_key)=(…)` and `<input name="password" value="…">`.
 import { matchAt, rewrite } from './scan.js'
-import { NAMING } from './secret-siblings.js'
+import { NAMING } from './secret-names.js'
 import { isPlaceholder, isSecretValue, MASK, type NameTest } from './secret-values.js'
 
 /** What text with no `:` or `=` must hold for {@link maskSiblings} to change it. */
 export const SIBLING_HINT = /["'`](?<=(?:[Vv]alue|entry|by|BY) .|` \(`)/.source
 
 const QUOTE = /\\{0,3}["'`]/.source
-const NAME = /([\w./[\]-]{1,100})/.source
+const NAME = /([\w$./[\]-]{1,100})/.source
 /** A name that leads straight to its value, or a word that announces a value. It ends with the value's opening quote. */
 const LEAD = new RegExp(
   [
@@ -18,9 +18,13 @@ const LEAD = new RegExp(
   ].join('|'),
   'gi',
 )
-const NAMED = new RegExp(`(?:${NAMING})(?:${QUOTE})?(?: ?[=:] ?| )\\[?${QUOTE}${NAME}${QUOTE}`, 'gi')
-/** Objects and tags end at these, and a name beyond them belongs to another value. */
-const EDGE = /[{}<>]/
+const NAMED = new RegExp(
+  `(?:${NAMING}|variable|\\bat)(?:${QUOTE})?(?: ?[=:] ?| )(?:\\[(?:[^\\]]{0,100},)?\\s{0,40})?${QUOTE}${NAME}${QUOTE}`,
+  'gi',
+)
+/** A name beyond the edge of the value's tag or object belongs to another value. */
+const TAG_EDGE = /[<>]/
+const OBJECT_EDGE = /[{}]/
 const REACH = 200
 /** By the last character of the opening. In JSON inside JSON the closing quote has a backslash before it. */
 const CONTENT: Record<string, RegExp> = {
@@ -40,7 +44,8 @@ export function maskSiblings(text: string, kindOf: NameTest): string {
     if (!value || isPlaceholder(value)) return
     const end = start + value.length
     const own = statement ? 'password' : (quotedName ?? column)
-    const isSecret = (own?.split(', ') ?? namesAround(text, match.index, end)).some((name) => {
+    const edge = lead.includes('=') ? TAG_EDGE : OBJECT_EDGE
+    const isSecret = (own?.split(', ') ?? namesAround(text, match.index, end, edge)).some((name) => {
       const kind = kindOf(name)
       return kind !== undefined && isSecretValue(kind, value)
     })
@@ -48,8 +53,8 @@ export function maskSiblings(text: string, kindOf: NameTest): string {
   })
 }
 
-function namesAround(text: string, start: number, end: number): string[] {
-  const before = text.slice(Math.max(start - REACH, 0), start).split(EDGE)
-  const [after] = text.slice(end, end + REACH).split(EDGE, 1)
+function namesAround(text: string, start: number, end: number, edge: RegExp): string[] {
+  const before = text.slice(Math.max(start - REACH, 0), start).split(edge)
+  const [after] = text.slice(end, end + REACH).split(edge, 1)
   return Array.from(`${before.at(-1)}\n${after}`.matchAll(NAMED), ([, name]) => name as string)
 }

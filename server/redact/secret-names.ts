@@ -22,6 +22,9 @@ export type NameKind =
 export const isSure = (kind: NameKind | undefined): boolean =>
   kind !== undefined && kind !== 'maybe' && kind !== 'pin'
 
+/** How the words end that introduce a value's name, as in `{ path: 'password' }` and `name="password"`. */
+export const NAMING = 'name|key|field|path|param|property|column'
+
 export const anyOf = (words: string): ReadonlySet<string> => new Set(words.trim().split(/\s+/))
 
 // These are tested on the words joined, because `accesstoken` has no boundary to split at.

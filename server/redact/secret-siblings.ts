@@ -1,51 +1,112 @@
 // A field whose own name tells nothing, and which another field of its object gives away as a secret.
-import { isSecretValue, MASK, mayBeGrant, type NameTest } from './secret-values.js'
+import { ERROR } from '../../protocol/values.js'
+import type { Redactor } from './redactor.js'
+import { NAMING } from './secret-names.js'
+import { isSecretValue, MASK, mayBeGrant } from './secret-values.js'
+import { withoutSecrets } from './sql/parameters.js'
+import { readSql } from './sql/statement.js'
 
 type Fields = Record<string, unknown>
 
-/** How the fields end that say what an object is about, as in a listed header, a validator's issue or a patch. */
-export const NAMING = 'name|key|field|path|param|property|column'
-const IS_NAMING = new RegExp(`(?:${NAMING})$`, 'i')
-/** The members of a JSON Web Key that only its owner may know. */
-const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'k']
+interface Rule {
+  /** The keys whose values may be secrets. */
+  holds: RegExp
+  /** The keys that may say so. */
+  tells: RegExp
+  /** The held value, masked if what is told makes it a secret. */
+  mask(held: { key: string; value: unknown }, told: unknown, redactor: Redactor): unknown
+}
 
-const isValue = (key: string) => key === 'value' || key.endsWith('Value')
-/** These also hold all that a procedure was called with, which its own keys mask. */
-const isInput = (key: string) => key === 'input' || key === 'args'
+const RULES: Rule[] = [
+  {
+    // A listed header, a form's field, a validator's issue, a patch or a command.
+    holds: /^(?:value|input|data|args)$|Value$/,
+    tells: new RegExp(`(?:${NAMING})$`, 'i'),
+    mask({ key, value }, told, { kindOf }) {
+      const kind = kindOf(nameIn(told))
+      // An object of inputs is all that a procedure was called with, and its own keys mask it.
+      const isWhole = /value$/i.test(key) || isFlat(value)
+      return kind && isWhole && isSecretValue(kind, value) ? MASK : value
+    },
+  },
+  {
+    // A query, or an ORM's error.
+    holds: /^(?:bindings|bind|parameters|params|values|replacements|args)$/,
+    tells: /^(?:sql|query|text)$/,
+    mask({ value }, sql, redactor) {
+      if (typeof sql !== 'string' || !Array.isArray(value)) return value
+      const statement = readSql(sql, redactor, value)
+      return statement.hasRows ? withoutSecrets(value, statement, value.length) : value
+    },
+  },
+  {
+    // OAuth's request for a token.
+    holds: /^code$/,
+    tells: /^(?:grant_type|redirect_uri)$/,
+    mask: ({ value }) => (typeof value === 'string' && mayBeGrant(value) ? MASK : value),
+  },
+  {
+    // OAuth's callback. Orders and addresses have these keys too, but their codes are words, numbers or capitals.
+    holds: /^code$/,
+    tells: /^state$/,
+    mask: ({ value }, state) =>
+      typeof state === 'string' && typeof value === 'string' && isMixed(value) ? MASK : value,
+  },
+  {
+    // The private members of a JSON Web Key.
+    holds: /^(?:d|p|q|dp|dq|qi|k)$/,
+    tells: /^kty$/,
+    mask: ({ value }) => (typeof value === 'string' ? MASK : value),
+  },
+]
 
-/** Whether {@link maskBySiblings} may mask something in an object with this key. */
-export const mayBeGivenAway = (key: string): boolean =>
-  key === 'code' || key === 'kty' || isValue(key) || isInput(key)
+const HOLDS = new RegExp(RULES.map(({ holds }) => holds.source).join('|'))
+/** Of the keys that tell, and of the secrets that are looked for again. It keeps the time linear. */
+const MAX_TRIED = 8
+
+export const mayBeGivenAway = (key: string): boolean => HOLDS.test(key)
+
+/** Whether {@link maskBySiblings} may mask something in an object with these keys. */
+export const hasTellingSiblings = (keys: string[]): boolean =>
+  RULES.some(({ holds, tells }) => keys.some((key) => holds.test(key)) && keys.some((key) => tells.test(key)))
 
 /** Changes `fields`, which must be a copy. */
-export function maskBySiblings(fields: Fields, kindOf: NameTest): void {
-  if (typeof fields.code === 'string' && isGrant(fields, fields.code)) fields.code = MASK
-  if (typeof fields.kty === 'string') {
-    for (const member of PRIVATE_MEMBERS) if (typeof fields[member] === 'string') fields[member] = MASK
-  }
+export function maskBySiblings(fields: Fields, redactor: Redactor): void {
   const keys = Object.keys(fields)
-  const held = keys.filter((key) => isValue(key) || (isInput(key) && isFlat(fields[key])))
-  if (held.length === 0) return
-  const kinds = new Set(keys.map((key) => (IS_NAMING.test(key) ? kindOf(nameIn(fields[key])) : undefined)))
-  for (const kind of kinds) {
-    for (const key of held) if (kind && isSecretValue(kind, fields[key])) fields[key] = MASK
+  if (!redactor.on || !keys.some(mayBeGivenAway)) return
+  const secrets: unknown[] = []
+  for (const { holds, tells, mask } of RULES) {
+    const held = keys.filter((key) => holds.test(key))
+    const telling = keys.filter((key) => tells.test(key) && fields[key] !== undefined).slice(0, MAX_TRIED)
+    for (const key of held) {
+      const value = fields[key]
+      for (const teller of telling) fields[key] = mask({ key, value: fields[key] }, fields[teller], redactor)
+      const masked = fields[key]
+      if (masked === value) continue
+      secrets.push(...[value].flat().filter((_, at) => !Array.isArray(masked) || masked[at] === MASK))
+    }
+  }
+  const texts = secrets.filter((secret) => typeof secret === 'string' && secret.length > 3) as string[]
+  for (const secret of texts.slice(0, MAX_TRIED)) maskRepeats(fields, secret)
+}
+
+/** The object's message, and other text beside the secret, often quotes it. */
+function maskRepeats(fields: Fields, secret: string): void {
+  const hide = (item: unknown) => (typeof item === 'string' ? item.replaceAll(secret, MASK) : item)
+  for (const [key, value] of Object.entries(fields)) {
+    if (key === ERROR) (value as Fields).message = hide((value as Fields).message)
+    else if (!Array.isArray(value)) fields[key] = hide(value)
+    else if (value.some((item) => hide(item) !== item)) fields[key] = value.map(hide)
   }
 }
 
-/** A path may be a list of keys and indexes, of which the last key counts. */
-function nameIn(value: unknown): string {
-  const name = Array.isArray(value) ? value.findLast((item) => typeof item === 'string') : value
-  return typeof name === 'string' ? name : ''
+/** A path may be a list of steps, of which the last key counts. */
+function nameIn(told: unknown): string {
+  const steps = Array.isArray(told) ? told.map((step) => (step as Fields | null)?.key ?? step) : [told]
+  return steps.findLast((step) => typeof step === 'string') ?? ''
 }
 
 const isFlat = (value: unknown) =>
   Array.isArray(value) ? value.some((item) => typeof item !== 'object') : typeof value !== 'object'
 
-/** Whether the `code` is OAuth's. */
-function isGrant(fields: Fields, code: string): boolean {
-  if (fields.grant_type !== undefined || fields.redirect_uri !== undefined) return mayBeGrant(code)
-  // Orders and addresses have a `code` and a `state` too, but their codes are words, numbers or capitals.
-  return (
-    typeof fields.state === 'string' && /[a-z]/.test(code) && /[\dA-Z]/.test(code.slice(1)) && code.length > 5
-  )
-}
+const isMixed = (code: string) => code.length > 5 && /[a-z]/.test(code) && /[\dA-Z]/.test(code.slice(1))

@@ -36,7 +36,9 @@ const harmless = fc.oneof(
 const word = fc.oneof(
   { weight: 3, arbitrary: harmless },
   fc.constantFrom(
-    ...'__proto__ ~class toJSON 7 name key value code state grant_type password password: auth'.split(' '),
+    ...'__proto__ ~class toJSON 7 name key path value data code state grant_type kty d password password: auth'.split(
+      ' ',
+    ),
     ...'Authorization -p --token -phunter2 mysql %s 100% token=abc123 hunter2x9 \ud800 \x7f'.split(' '),
   ),
 )

@@ -1,6 +1,6 @@
 import { escapeKey } from '../../protocol/values.js'
 import { followsSecretLabel } from '../redact/secret-arguments.js'
-import { mayBeGivenAway } from '../redact/secret-siblings.js'
+import { hasTellingSiblings, mayBeGivenAway } from '../redact/secret-siblings.js'
 import { types } from '../runtime/node.js'
 import type { CopyRules } from './budget.js'
 import { DATE_BYTES } from './builtins.js'
@@ -102,10 +102,12 @@ export class PlainWriter {
   private fields(object: object, keys: string[], depth: number): boolean {
     const { out } = this
     const { redactor } = this.rules
+    let mayHold = false
     out.char(OPEN_OBJECT)
     for (let index = 0; index < keys.length; index++) {
       const key = keys[index] as string
-      if (!redactor.isOrdinary(key) || mayBeGivenAway(key)) return false
+      if (!redactor.isOrdinary(key)) return false
+      mayHold ||= mayBeGivenAway(key)
       this.bytes += key.length + 3
       if (index > 0) out.char(COMMA)
       out.string(escapeKey(key))
@@ -114,7 +116,7 @@ export class PlainWriter {
       if (!field || !('value' in field) || !this.value(field.value, depth)) return false
     }
     out.char(CLOSE_OBJECT)
-    return true
+    return !mayHold || !hasTellingSiblings(keys)
   }
 
   private items(list: unknown[], keys: string[], depth: number): boolean {

@@ -39,7 +39,7 @@ export function copyFields(
       )
     }
   }
-  if (redactor.on) maskBySiblings(target, redactor.kindOf)
+  maskBySiblings(target, redactor)
   return target
 }
 
@@ -134,8 +134,7 @@ export function copyPairs(
     target[key] = list.length === 1 ? list[0] : list
   }
   if (rest) target[CUT_KEY] = rest
-  const { redactor } = walker.rules
-  if (redactor.on) maskBySiblings(target, redactor.kindOf)
+  maskBySiblings(target, walker.rules.redactor)
   return target
 }
 

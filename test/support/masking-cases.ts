@@ -265,6 +265,15 @@ export const MASKED = [
     { command: { name: 'auth', args: ['default', S] } },
     { kty: 'RSA', e: 'AQAB', d: S, p: S, q: S, dp: S, dq: S, qi: S },
     { kty: 'oct', k: S },
+    { instancePath: '/password', data: S },
+    { input: S, received: `"${S}"`, path: [{ type: 'object', key: 'password' }] },
+    { value: S, key: 'password', branch: [{}, S] },
+    { sql: 'insert into "u" ("email", "password") values (?, ?)', bindings: ['ann', S] },
+    { text: 'update u set api_key = $2 where id = $1', values: [7, S] },
+    Object.assign(new Error(`Failed query\nparams: ann,${S}`), {
+      query: 'insert into u (name, password) values ($1, $2)',
+      params: ['ann', S],
+    }),
     { securityAnswer: S },
   ].map((input) => value(input)),
   ...lines(`
@@ -272,6 +281,9 @@ export const MASKED = [
     Validator failed for path \`password\` with value \`${S}\`
     Cast to Number failed for value "${S}" (type string) at path "otp"
     "password" with value "${S}" fails to match the required pattern
+    Variable "$password" got invalid value "${S}"; Int cannot represent non-integer value: "${S}"
+    Variable "$user" got invalid value "${S}" at "user.password"
+    { "path": [ "user", "password" ], "message": "expected >=12 characters", "input": "${S}" }
     Key (api_key)=(${S}) already exists.
     Key (user_id, token)=(7, ${S}) already exists.
     Duplicate entry '${S}' for key 'users.api_key'
@@ -466,6 +478,9 @@ export const LEFT_ALONE = [
   value({ path: ['user', 'password', 'strength'], input: 'weak' }),
   value({ path: 'auth.resetPassword', input: { email: 'ann@example.com' } }),
   value({ name: 'get', args: ['cart:7'] }),
+  value({ sql: 'select * from u where id = ?', bindings: ['ann'] }),
+  value({ text: 'New password = ?', values: ['yes', 'no'] }),
+  value({ name: 'avatar', data: 'iVBORw0KGgo' }),
   value({ Key: 'Team', Value: 'shop' }),
   value({ kty: 'EC', crv: 'P-256', x: R, y: R }),
   value({ d: 'M0 0L4 4', k: 'means' }),

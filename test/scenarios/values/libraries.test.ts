@@ -153,3 +153,25 @@ test.each([false, true])(
     expect(copies.slice(0, 2).map(labelOf)).toEqual(['Headers', 'Request'])
   },
 )
+
+const PASSWORD = 'hunter2x'
+const refusalOf = (row) => row.validate().catch((error) => error)
+const mongooseUser = (name, password) =>
+  new (mongoose.model(name, new mongoose.Schema({ password })))({ password: PASSWORD })
+const Account = new Sequelize({ dialect: 'sqlite', dialectModule: {} }).define('Account', {
+  password: { type: DataTypes.STRING, validate: { len: [12, 99] } },
+})
+
+test.each(
+  Object.entries({
+    "Mongoose's validator": await refusalOf(mongooseUser('Short', { type: String, minLength: 12 })),
+    "Mongoose's cast": await refusalOf(mongooseUser('Numeric', Number)),
+    Sequelize: await refusalOf(Account.build({ password: PASSWORD })),
+    Zod: z.object({ password: z.string().min(12) }).safeParse({ password: PASSWORD }, { reportInput: true })
+      .error,
+  }),
+)('the password that %s refuses is masked in its error', (_, error) => {
+  const shown = (options) => inspect(transport(error, options), { depth: null })
+  expect(shown({ redact: false })).toContain(PASSWORD)
+  expect(shown({})).not.toContain(PASSWORD)
+})

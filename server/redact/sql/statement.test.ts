@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { Redactor } from '../redact/redactor.js'
-import { readSql } from './sql.js'
+import { Redactor } from '../redactor.js'
+import { readSql } from './statement.js'
 
 const read = (sql, rules?) => readSql(sql, new Redactor(rules))
 
