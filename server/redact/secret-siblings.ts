@@ -1,7 +1,7 @@
 // A field whose own name tells nothing, and which another field of its object gives away as a secret.
 import { ERROR } from '../../protocol/values.js'
 import type { Redactor } from './redactor.js'
-import { NAMING } from './secret-names.js'
+import { anyOf, NAMING } from './secret-names.js'
 import { isSecretValue, MASK, mayBeGrant } from './secret-values.js'
 import { withoutSecrets } from './sql/parameters.js'
 import { readSql } from './sql/statement.js'
@@ -10,7 +10,7 @@ type Fields = Record<string, unknown>
 
 interface Rule {
   /** The keys whose values may be secrets. */
-  holds: RegExp
+  holds: ReadonlySet<string>
   /** The keys that may say so. */
   tells: RegExp
   /** The held value, masked if what is told makes it a secret. */
@@ -20,18 +20,18 @@ interface Rule {
 const RULES: Rule[] = [
   {
     // A listed header, a form's field, a validator's issue, a patch or a command.
-    holds: /^(?:value|input|data|args)$|Value$/,
+    holds: anyOf('value input data args'),
     tells: new RegExp(`(?:${NAMING})$`, 'i'),
     mask({ key, value }, told, { kindOf }) {
       const kind = kindOf(nameIn(told))
       // An object of inputs is all that a procedure was called with, and its own keys mask it.
-      const isWhole = /value$/i.test(key) || isFlat(value)
+      const isWhole = key === 'value' || isFlat(value)
       return kind && isWhole && isSecretValue(kind, value) ? MASK : value
     },
   },
   {
     // A query, or an ORM's error.
-    holds: /^(?:bindings|bind|parameters|params|values|replacements|args)$/,
+    holds: anyOf('bindings bind parameters params values replacements args'),
     tells: /^(?:sql|query|text)$/,
     mask({ value }, sql, redactor) {
       if (typeof sql !== 'string' || !Array.isArray(value)) return value
@@ -41,34 +41,39 @@ const RULES: Rule[] = [
   },
   {
     // OAuth's request for a token.
-    holds: /^code$/,
+    holds: anyOf('code'),
     tells: /^(?:grant_type|redirect_uri)$/,
     mask: ({ value }) => (typeof value === 'string' && mayBeGrant(value) ? MASK : value),
   },
   {
     // OAuth's callback. Orders and addresses have these keys too, but their codes are words, numbers or capitals.
-    holds: /^code$/,
+    holds: anyOf('code'),
     tells: /^state$/,
     mask: ({ value }, state) =>
       typeof state === 'string' && typeof value === 'string' && isMixed(value) ? MASK : value,
   },
   {
     // The private members of a JSON Web Key.
-    holds: /^(?:d|p|q|dp|dq|qi|k)$/,
+    holds: anyOf('d p q dp dq qi k'),
     tells: /^kty$/,
     mask: ({ value }) => (typeof value === 'string' ? MASK : value),
   },
 ]
 
-const HOLDS = new RegExp(RULES.map(({ holds }) => holds.source).join('|'))
+const HOLDS = new Set(RULES.flatMap(({ holds }) => [...holds]))
 /** Of the keys that tell, and of the secrets that are looked for again. It keeps the time linear. */
 const MAX_TRIED = 8
 
-export const mayBeGivenAway = (key: string): boolean => HOLDS.test(key)
+/** `oldValue` and its like count as `value`. */
+const baseOf = (key: string) => (key.endsWith('Value') ? 'value' : key)
+
+export const mayBeGivenAway = (key: string): boolean => HOLDS.has(baseOf(key))
 
 /** Whether {@link maskBySiblings} may mask something in an object with these keys. */
 export const hasTellingSiblings = (keys: string[]): boolean =>
-  RULES.some(({ holds, tells }) => keys.some((key) => holds.test(key)) && keys.some((key) => tells.test(key)))
+  RULES.some(
+    ({ holds, tells }) => keys.some((key) => holds.has(baseOf(key))) && keys.some((key) => tells.test(key)),
+  )
 
 /** Changes `fields`, which must be a copy. */
 export function maskBySiblings(fields: Fields, redactor: Redactor): void {
@@ -76,11 +81,12 @@ export function maskBySiblings(fields: Fields, redactor: Redactor): void {
   if (!redactor.on || !keys.some(mayBeGivenAway)) return
   const secrets: unknown[] = []
   for (const { holds, tells, mask } of RULES) {
-    const held = keys.filter((key) => holds.test(key))
+    const held = keys.filter((key) => holds.has(baseOf(key)))
     const telling = keys.filter((key) => tells.test(key) && fields[key] !== undefined).slice(0, MAX_TRIED)
     for (const key of held) {
       const value = fields[key]
-      for (const teller of telling) fields[key] = mask({ key, value: fields[key] }, fields[teller], redactor)
+      for (const teller of telling)
+        fields[key] = mask({ key: baseOf(key), value: fields[key] }, fields[teller], redactor)
       const masked = fields[key]
       if (masked === value) continue
       secrets.push(...[value].flat().filter((_, at) => !Array.isArray(masked) || masked[at] === MASK))

@@ -36,12 +36,18 @@ export class JsonBytes {
   }
 
   string(text: string): void {
-    if (!this.simple(text, '"')) this.encode(JSON.stringify(text))
+    if (!this.simple(text)) this.encode(JSON.stringify(text))
   }
 
-  /** Writes a string of JSON that is itself inside a string, so that its escapes are escaped. */
+  /** Writes a string of JSON that is itself inside a string, so that its quotes and escapes are escaped. */
   nestedString(text: string): void {
-    if (!this.simple(text, '\\"')) this.encode(JSON.stringify(JSON.stringify(text)).slice(1, -1))
+    this.char(BACKSLASH)
+    if (this.simple(text)) {
+      this.bytes[this.length - 1] = BACKSLASH
+      this.char(QUOTE)
+    } else {
+      this.encode(JSON.stringify(JSON.stringify(text)).slice(2, -1))
+    }
   }
 
   /** The text shares no memory with the strings that were written. */
@@ -50,18 +56,18 @@ export class JsonBytes {
   }
 
   /** Writes short text between quotes, or returns `false` and writes nothing if it needs escaping or encoding. */
-  private simple(text: string, quote: string): boolean {
+  private simple(text: string): boolean {
     if (text.length > SHORT_TEXT) return false
     const { bytes } = this
-    let at = this.length + quote.length
+    let at = this.length
+    bytes[at++] = QUOTE
     for (let index = 0; index < text.length; index++) {
       const code = text.charCodeAt(index)
       if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) return false
       bytes[at++] = code
     }
-    this.raw(quote)
-    this.length = at
-    this.raw(quote)
+    bytes[at] = QUOTE
+    this.length = at + 1
     return true
   }
 
