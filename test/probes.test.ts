@@ -62,6 +62,13 @@ export function reported() {
 export function rethrown() {
   try { resolver(9) } catch (error) { throw error }
 }
+export function late({ rounds }) {
+  let sum = 0
+  for (let round = 0; round < rounds; round++) {
+    sum += 1
+  }
+  return sum.no.such
+}
 export async function hold({ name }) {
   const secret = 'abcdef123456'
   await consoleLog.pause()
@@ -229,6 +236,24 @@ describe('locals', () => {
     expect(await dev.get(`/${route}`, 1)).toMatchObject([
       { method: 'error', frames: [{ variables: { id } }, { name: route }] },
     ])
+  })
+
+  test.each([
+    ['a throw', '/swallowed', 'no such product', 'id', 7],
+    ['a missing property', '/late?rounds=2', 'sum.no.such', 'sum', 2],
+  ])('show beside a logpoint on the line of %s, which prints once', async (_, path, line, name, value) => {
+    const { dev, at } = await start()
+    await dev.run('logpoint', at(line), name)
+    const [hit, error, ...rest] = await dev.get(path, 2)
+    expect([hit.values, error.frames?.[0].variables[name], rest]).toEqual([[`${name}:`, value], value, []])
+  })
+
+  test('show beside a trace, whose counts stay exact, also after a long loop', async () => {
+    const { dev, at } = await start()
+    await dev.run('trace', 'shop.mjs')
+    const [, error, listing] = await dev.get('/late?rounds=500', 3)
+    const count = (part) => listing.values[0].lines[at(part).split(':')[1]]
+    expect([error.frames?.[0].variables.sum, count('sum += 1'), count('sum.no.such')]).toEqual([500, 500, 1])
   })
 
   test('are off unless asked for', async () => {

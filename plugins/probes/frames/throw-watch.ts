@@ -2,6 +2,7 @@ import type { PluginApi, PluginRequest } from '../../../server/plugin-api.js'
 import type { Debugger } from '../inspector/debugger.js'
 import { Mistake } from '../inspector/mistake.js'
 import { type Pause, Pauser } from './pauser.js'
+import { Unmuting } from './unmuting.js'
 
 /** No event tells that an inspector port has opened, and a client needs longer than this to attach. */
 const POLL_MS = 25
@@ -22,6 +23,7 @@ export class ThrowWatch {
   private offUntil = -Infinity
   private window = { start: -Infinity, throws: 0 }
   private readonly throwsByRequest = new WeakMap<PluginRequest, number>()
+  private readonly unmuting = new Unmuting()
   /** Why it is off, until a request has been told. */
   private news: string | undefined
   private hasGivenWay = false
@@ -68,6 +70,7 @@ export class ThrowWatch {
       return
     }
     this.pauser.connection.ask('Debugger.setPauseOnExceptions', { state: 'all' })
+    this.v8().breakpoints.takeOver = (place, hit) => this.takeHit(place, hit)
     this.poll = setInterval(() => this.check(), POLL_MS).unref()
     this.hasGivenWay = false
   }
@@ -84,14 +87,22 @@ export class ThrowWatch {
     this.hasGivenWay = true
   }
 
+  private takeHit(place: string, hit: () => void): boolean {
+    const mayPause = this.pauser && performance.now() >= this.offUntil && !this.api.isInspectorOpen()
+    const request = mayPause ? this.api.currentRequest() : undefined
+    return request?.isSignedIn === true && this.unmuting.take(request, place, hit)
+  }
+
   private onPause(pause: Pause, pauser: Pauser): void {
+    const isThrow = pause.reason === 'exception' || pause.reason === 'promiseRejection'
+    if (this.unmuting.settle(isThrow)) return
     const current = this.api.currentRequest()
     const request = current?.isSignedIn ? current : undefined
     const throws = request ? (this.throwsByRequest.get(request) ?? 0) + 1 : Infinity
     if (request) this.throwsByRequest.set(request, throws)
     if (throws > GRANTED_THROWS && this.isFlooded()) {
       this.coolDown(request)
-    } else if (request && (pause.reason === 'exception' || pause.reason === 'promiseRejection')) {
+    } else if (request && isThrow) {
       this.onThrow(request, pause, pauser)
     }
   }

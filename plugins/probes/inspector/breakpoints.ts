@@ -10,15 +10,21 @@ interface Breakpoint {
   listeners: Set<OnHit>
 }
 
-/** Calls back as places are reached. Each has one breakpoint, whose condition calls us and never holds. */
+/** Calls back as places are reached. Each has one breakpoint, whose condition calls us and is then false. */
 export class Breakpoints {
+  /** If this returns `true`, it has taken over the call of `hit`, and the condition is true. */
+  takeOver: ((place: string, hit: () => void) => boolean) | undefined
   /** A condition can reach us only through a global. */
   private readonly global = `__consoleBridgeProbe_${randomBytes(6).toString('hex')}`
   private readonly set = new Map<string, Breakpoint>()
 
   constructor(private readonly connection: Connection) {
     const value = (key: string, evaluate: Evaluate) => {
-      for (const listener of [...(this.set.get(key)?.listeners ?? [])]) listener(evaluate)
+      const hit = () => {
+        for (const listener of [...(this.set.get(key)?.listeners ?? [])]) listener(evaluate)
+      }
+      if (this.takeOver?.(key, hit)) return true
+      hit()
       return false
     }
     Object.defineProperty(globalThis, this.global, { value, configurable: true })
