@@ -38,6 +38,7 @@ const PROGRAMS = {
   postgres: { onDemand: true, debian: 'postgresql', find: findPostgres },
   mariadbd: { onDemand: true, debian: 'mariadb-server-core' },
   'node 20': nodeRow(20),
+  'node 22': nodeRow(22),
   'node 24': nodeRow(24),
   // conda-forge has no 20.0.
   'oldest node': { onDemand: true, conda: { spec: 'nodejs=20.1.0', file: 'bin/node' } },

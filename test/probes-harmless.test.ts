@@ -247,3 +247,22 @@ export const skip = () => (skipped += 11 * 60_000)
   await dev.send('/skip')
   await expect.poll(async () => (await dev.send('/isKept')).text, { timeout: 10_000 }).toBe('false')
 })
+
+// Node 22's V8 aborts at an evaluation in the fields of a class that has both kinds.
+test('a class with static and other fields can be traced, and can throw from a field', async () => {
+  const { dev } = await startShop(
+    `class Till {
+  static count = 0
+  rates = JSON.parse('{')
+}
+export function open({ name }) {
+  return new Till(name)
+}
+`,
+    { locals: true },
+  )
+  await dev.run('trace', 'shop.mjs')
+  const [, error, listing] = await dev.get('/open?name=ada', 3)
+  expect(error.frames).toMatchObject([{ name: 'open', variables: { name: 'ada' } }])
+  expect(Object.keys(listing.values[0].lines)).toEqual(['6'])
+})

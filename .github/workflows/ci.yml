@@ -18,7 +18,7 @@ jobs:
       - uses: actions/checkout@v4
       # The checkout belongs to the runner's user, so git would refuse it to the container's root.
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
-      # Node 24, the oldest Node 20 and some proxies come from conda-forge.
+      # Node 22 and 24, the oldest Node 20 and some proxies come from conda-forge.
       - uses: mamba-org/setup-micromamba@v2
         with:
           micromamba-binary-path: /usr/local/bin/micromamba

@@ -28,6 +28,8 @@ export type Pause = Debugger.PausedEventDataType
 const MAX_FRAMES = 5
 /** A module's variables, which a closure's scope may be, are mostly its imports. */
 const OWN_SCOPES = ['local', 'block', 'catch']
+/** The frames of a class's fields. They have no variables, and evaluating in one can abort Node 22. */
+const INITIALIZER = /^<\w+_initializer>$/
 const HANDOVER = 'console-bridge.probes'
 
 /** A connection that may pause. With an inspector port open that can hang the process, so ask first. */
@@ -81,7 +83,7 @@ export class Pauser {
     for (const frame of callFrames) {
       const { scriptId, lineNumber, columnNumber = 0 } = frame.location
       const place = this.scripts.get(scriptId)?.sources.find(lineNumber + 1, columnNumber + 1)
-      if (!place) continue
+      if (!place || INITIALIZER.test(frame.functionName)) continue
       const name = frame.functionName || 'anonymous'
       if (found.push([frame, { name, ...place, variables: this.variablesOf(frame) }]) === MAX_FRAMES) break
     }

@@ -93,7 +93,8 @@ export class Script {
       const fn = functionAt(top, offset, isReturn)
       const fnLine = fnLines.get(fn)
       const written = this.sources.find(lineNumber + 1, columnNumber + 1)
-      if (fnLine === undefined || written?.file !== file) continue
+      // A class's fields have no body. Node 22 aborts at a condition there, if some are static and some are not.
+      if (!fn.body || fnLine === undefined || written?.file !== file) continue
       const location = { scriptId: this.id, lineNumber, columnNumber }
       places.set(offset, {
         location,
