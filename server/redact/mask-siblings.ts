@@ -12,9 +12,9 @@ const NAME = /([\w$./[\]-]{1,100})/.source
 /** A name that leads straight to its value, or a word that announces a value. It ends with the value's opening quote. */
 const LEAD = new RegExp(
   [
-    `${QUOTE}${NAME}${QUOTE} (?:with value |\\()(${QUOTE})`,
-    /\(([\w, ]{1,100})\)=(\()/.source,
-    `(?:(identified (?:with \\w{1,40} )?by)|value|input|content|entry)(?:${QUOTE})?(?: ?[=:] ?| )(${QUOTE})`,
+    `${QUOTE}${NAME}${QUOTE} (?:with value |\\()${QUOTE}`,
+    /\(([\w, ]{1,100})\)=\(/.source,
+    `(?:(identified (?:with \\w{1,40} )?by)|value|input|content|entry)(?:${QUOTE})?(?: ?[=:] ?| )${QUOTE}`,
   ].join('|'),
   'gi',
 )
@@ -26,21 +26,25 @@ const NAMED = new RegExp(
 const TAG_EDGE = /[<>]/
 const OBJECT_EDGE = /[{}]/
 const REACH = 200
-/** By the last character of the opening. In JSON inside JSON the closing quote has a backslash before it. */
+/** By the character that opens the value. */
 const CONTENT: Record<string, RegExp> = {
   '"': /[^"\\\n]*(?:\\.[^"\\\n]*)*/y,
   "'": /[^'\\\n]*(?:\\.[^'\\\n]*)*/y,
   '`': /[^`\n]*/y,
   '(': /[^()\n]*/y,
 }
-const ESCAPED_CONTENT = /[^"'`\\\n]*/y
+/** In JSON inside JSON, each quote has a backslash before it. */
+const ESCAPED_CONTENT = /[^\\\n]*/y
 
 export function maskSiblings(text: string, kindOf: NameTest): string {
   return rewrite(text, LEAD, (match, replace) => {
-    const [lead, quotedName, , column, , statement] = match
-    const opening = (match[2] ?? match[4] ?? match[6]) as string
+    const [lead, quotedName, column, statement] = match
     const start = match.index + lead.length
-    const value = matchAt(CONTENT[opening] ?? ESCAPED_CONTENT, text, start)
+    const value = matchAt(
+      lead.at(-2) === '\\' ? ESCAPED_CONTENT : (CONTENT[lead.slice(-1)] as RegExp),
+      text,
+      start,
+    )
     if (!value || isPlaceholder(value)) return
     const end = start + value.length
     const own = statement ? 'password' : (quotedName ?? column)

@@ -93,17 +93,26 @@ export function maskBySiblings(fields: Fields, redactor: Redactor): void {
     }
   }
   const texts = secrets.filter((secret) => typeof secret === 'string' && secret.length > 3) as string[]
-  for (const secret of texts.slice(0, MAX_TRIED)) maskRepeats(fields, secret)
+  if (texts.length > 0) maskRepeats(fields, texts.slice(0, MAX_TRIED))
 }
 
 /** The object's message, and other text beside the secret, often quotes it. */
-function maskRepeats(fields: Fields, secret: string): void {
-  const hide = (item: unknown) => (typeof item === 'string' ? item.replaceAll(secret, MASK) : item)
+function maskRepeats(fields: Fields, secrets: string[]): void {
+  const hide = (item: unknown) => (typeof item === 'string' ? without(item, [MASK, ...secrets]) : item)
   for (const [key, value] of Object.entries(fields)) {
     if (key === ERROR) (value as Fields).message = hide((value as Fields).message)
     else if (!Array.isArray(value)) fields[key] = hide(value)
     else if (value.some((item) => hide(item) !== item)) fields[key] = value.map(hide)
   }
+}
+
+/** Puts the mask in place of each secret. None is looked for inside a mask, where each could multiply the text. */
+function without(text: string, [secret, ...others]: string[]): string {
+  if (secret === undefined) return text
+  return text
+    .split(secret)
+    .map((part) => without(part, others))
+    .join(MASK)
 }
 
 /** A path may be a list of steps, of which the last key counts. */

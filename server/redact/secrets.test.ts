@@ -47,6 +47,10 @@ test.each([
     { path: 'password', value: 'a1', msg: 'Too short' },
     { path: 'password', value: M, msg: 'Too short' },
   ],
+  [
+    { name: 'token', oldValue: 'a1b2', newValue: 'dact', note: 'was a1b2' },
+    { name: 'token', oldValue: M, newValue: M, note: `was ${M}` },
+  ],
   [{ auth: { userId: 7, key: 'a1' } }, { auth: { userId: 7, key: M } }],
 ])('only the secret of %j is masked', (input, masked) => {
   expect(transport(input)).toEqual(masked)

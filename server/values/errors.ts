@@ -1,5 +1,6 @@
 import { CLASS, ERROR, type ErrorParts } from '../../protocol/values.js'
-import { type Frame, parseStack, remarksIn, stackOf } from '../locations/stack.js'
+import { type Frame, parseStack, stackOf } from '../locations/stack.js'
+import { remarksIn } from '../locations/stack-remarks.js'
 import { runAppCode } from './app-code.js'
 import { copyHooked, hasHook } from './hooks.js'
 import { copyFields, copySymbols } from './properties.js'

@@ -290,7 +290,7 @@ export const MASKED = [
     ALTER USER 'app'@'%' IDENTIFIED BY '${S}'
     create user app identified with caching_sha2_password by '${S}'
     {"type":"field","value":"${S}","msg":"Invalid value","path":"password"}
-    {\\"name\\":\\"Authorization\\",\\"value\\":\\"${S}\\"}
+    {\\"name\\":\\"Authorization\\",\\"value\\":\\"it's ${S}\\"}
     { path: ['password'], input: '${S}' }
     <input type="hidden" name="_csrf" value="${S}">
     <meta content='${S}' name='csrf-token'>
