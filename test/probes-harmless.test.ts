@@ -263,6 +263,6 @@ export function open({ name }) {
   )
   await dev.run('trace', 'shop.mjs')
   const [, error, listing] = await dev.get('/open?name=ada', 3)
-  expect(error.frames).toMatchObject([{ name: 'open', variables: { name: 'ada' } }])
+  expect(error.frames).toMatchObject([{ name: 'Till' }, { name: 'open', variables: { name: 'ada' } }])
   expect(Object.keys(listing.values[0].lines)).toEqual(['6'])
 })
