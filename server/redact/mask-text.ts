@@ -22,7 +22,8 @@ const QUOTED =
 /** In a URL or in HTML, a string's quotes are encoded. */
 const ENCODED_QUOTED = /(?<=%22)[^\s&]*?(?=(?<!%5C)%22|[\s&]|$)|(?<=;)[^\n]*?(?=&quot;|&#34;|\n|$)/y
 const IN_ENCODED_JSON = /(?:%7B|%5B)[^\s&]*|[^\s&]+?(?=%2C|%7D|[\s&,}]|$)/iy
-const ENCODED_QUOTE = /%22|&quot;|&#34;/y
+/** `%22` is a quote only after a name that is quoted so. Elsewhere it is the value's first character. */
+const ENCODED_QUOTE = /(?<=%22(?:%3[Aa]|:)(?:%20|\+)?)%22|&quot;|&#34;/y
 /** A list of strings, as `set-cookie` is in JSON. */
 const LIST = /\[\s{0,40}\\?["'][^\]]*\]?/y
 const IN_URL = /[^\s&#"'<]+/y

@@ -296,6 +296,8 @@ export const MASKED = [
     <meta content='${S}' name='csrf-token'>
     /trpc/verify?input=%7B%22token%22%3A%22${S}%22%7D
     ?input=%7B%22auth%22%3A%7B%22n%22%3A1%2C%22key%22%3A%22${S}%22%7D%7D
+    user=ann&password=%22a%22${S}
+    ?token=%22%22${S}
     ?input={%22password%22:%22a%5C%22${S}%22}
     {&quot;password&quot;:&quot;two ${S}&quot;}`).map((text) => value(text)),
   ...['/reset-password/', '/password/reset/', '/password_resets/7/'].map((path) => value(path + R, R)),
