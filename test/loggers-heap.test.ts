@@ -1,25 +1,9 @@
-import { execFile } from 'node:child_process'
-import { fileURLToPath } from 'node:url'
-import { promisify } from 'node:util'
-import { buildSync } from 'esbuild'
 import { expect, test } from 'vitest'
-
-const [{ text: library }] = buildSync({
-  stdin: {
-    contents: "export * from './middleware/index.js'; export * from './server/capture/request-error.js'",
-    resolveDir: fileURLToPath(new URL('..', import.meta.url)),
-  },
-  bundle: true,
-  platform: 'node',
-  format: 'iife',
-  globalName: 'library',
-  define: { 'import.meta.url': '"file:///library.js"' },
-  write: false,
-}).outputFiles
+import { underHeap } from './support/small-heap.js'
 
 /** Each of 60 requests handles a string of 2 MB, and leaves a timer that keeps its scope alive. */
-const program = (call) => `${library}
-const { consoleBridge, consoleLog, logStream, recordRequestError } = library
+const program = (call) => `
+const { logStream, recordRequestError } = library
 const http = require('node:http')
 console.log = console.error = () => {}
 const capture = { console: true, http: true }
@@ -55,11 +39,5 @@ test.each([
     `await new Promise((resolve) => http.get({ host: '127.0.0.1', port: server.address().port, path: '/' + 'x'.repeat(2e6) }).on('error', () => {}).on('response', (res) => res.resume()).on('close', resolve))`,
   ],
 ])('%s keeps no large string alive under a 64 MB heap', async (_name, call) => {
-  const env = { ...process.env, NODE_ENV: 'development', CONSOLE_BRIDGE: '' }
-  const run = promisify(execFile)(process.execPath, ['--max-old-space-size=64', '-'], {
-    env,
-    timeout: 25_000,
-  })
-  run.child.stdin.end(program(call))
-  expect((await run).stdout).toBe('60')
+  expect(await underHeap(64, program(call))).toBe(60)
 })

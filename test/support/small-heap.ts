@@ -4,7 +4,10 @@ import { promisify } from 'node:util'
 import { buildSync } from 'esbuild'
 
 const [{ text: library }] = buildSync({
-  entryPoints: [fileURLToPath(new URL('../../middleware/index.ts', import.meta.url))],
+  stdin: {
+    contents: "export * from './middleware/index.js'; export * from './server/capture/request-error.js'",
+    resolveDir: fileURLToPath(new URL('../..', import.meta.url)),
+  },
   bundle: true,
   platform: 'node',
   format: 'iife',
@@ -13,7 +16,7 @@ const [{ text: library }] = buildSync({
   write: false,
 }).outputFiles
 
-/** Runs a program that has `consoleBridge` and `consoleLog`, and returns the JSON that it prints. */
+/** Runs a program that has `consoleBridge` and `consoleLog`, and the rest as `library`. Returns the JSON that it prints. */
 export async function underHeap(megabytes, program) {
   const run = promisify(execFile)(process.execPath, [`--max-old-space-size=${megabytes}`, '-'], {
     env: { ...process.env, NODE_ENV: 'development', CONSOLE_BRIDGE: '' },
